@@ -1,0 +1,55 @@
+"""The array type, and small operations along time (the first axis)."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def runs(mask: Array) -> list[tuple[int, int]]:
+    """The (start, stop) of each run of True, stop excluded."""
+    edges = np.flatnonzero(np.diff(mask.astype(np.int8), prepend=0, append=0))
+    return list(zip(edges[::2].tolist(), edges[1::2].tolist()))
+
+
+def smoothstep(x: Any) -> Array:
+    x = np.clip(x, 0.0, 1.0)
+    return x * x * (3 - 2 * x)
+
+
+def smooth(values: Array, sigma: float) -> Array:
+    """A Gaussian blur of `sigma` frames that keeps the slope at both ends."""
+    from scipy.ndimage import gaussian_filter1d  # slow to import, and generation does not need it
+
+    if sigma <= 0 or len(values) < 2:
+        return values
+    reach = int(4 * sigma) + 1
+    padded = np.pad(values, [(reach, reach)] + [(0, 0)] * (values.ndim - 1), mode="reflect", reflect_type="odd")
+    return gaussian_filter1d(padded, sigma, axis=0)[reach:-reach]
+
+
+def steps(values: Array) -> Array:
+    """The change since the frame before. The first frame repeats the second's."""
+    if len(values) < 2:
+        return np.zeros_like(values)
+    change = np.diff(values, axis=0)
+    return np.concatenate([change[:1], change])
+
+
+def bridge(values: Array, missing: Array) -> Array:
+    """Missing values (frames, channels) drawn as straight lines, and held at the ends."""
+    out, time = values.copy(), np.arange(len(values))
+    for column in np.flatnonzero(missing.any(axis=0) & ~missing.all(axis=0)):
+        lost = missing[:, column]
+        out[lost, column] = np.interp(time[lost], time[~lost], values[~lost, column])
+    return out
+
+
+def length(vectors: Array) -> Array:
+    return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
+
+
+def unit(vectors: Array) -> Array:
+    return vectors / np.maximum(length(vectors), 1e-12)[..., None]

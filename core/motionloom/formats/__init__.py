@@ -1,0 +1,1 @@
+"""Files in, Clips and Channels out, and back."""

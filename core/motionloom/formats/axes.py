@@ -1,0 +1,45 @@
+"""Y-up files in a Z-up world."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..motion.clip import Clip
+from ..motion.kinematics import world_positions
+
+
+def to_z_up(values: Array, up: str) -> Array:
+    """Turn vectors or quaternions from a file's axes, in place."""
+    if up == "Y":
+        values[..., 1], values[..., 2] = -values[..., 2], values[..., 1].copy()
+    return values
+
+
+def from_z_up(values: Array, up: str) -> Array:
+    """Vectors or quaternions in a file's axes, as a copy."""
+    out = values.copy()
+    if up == "Y":
+        out[..., 1], out[..., 2] = values[..., 2], -values[..., 1]
+    return out
+
+
+def guess_up(raw: Clip) -> str:
+    """Y or Z, by two of three signs: the body is taller that way, its lowest point is nearer 0, and steadier."""
+    some = raw[:: max(1, len(raw) // 60)]
+    points = np.concatenate([world_positions(some), world_positions(some, tips=True)], axis=1)
+    points = points[np.isfinite(points).all(axis=(1, 2))]
+    if not len(points):
+        return "Y"
+    lowest = points.min(axis=1)
+    signs = (-np.ptp(points, axis=1).mean(axis=0), np.abs(lowest).mean(axis=0), lowest.std(axis=0))
+    return "Z" if sum(sign[2] < sign[1] - 1e-9 for sign in signs) >= 2 else "Y"
+
+
+def upright(raw: Clip, up: str | None) -> Clip:
+    """A clip that was built in a file's own axes, turned Z-up. It reuses `raw`'s arrays."""
+    up = up or guess_up(raw)
+    skeleton = raw.skeleton
+    for values in (raw.rotations, raw.translations, skeleton.offsets, skeleton.tips):
+        to_z_up(values, up)
+    return replace(raw, skeleton=replace(skeleton, up=up))

@@ -1,0 +1,15 @@
+"""The largest inputs that are accepted. Anything beyond is refused before memory is spent on it."""
+
+from .errors import MotionloomError
+
+JOINTS = 4096
+NESTING = 512
+FRAMES = 2_000_000
+CHANNELS = 16_384
+TEXT_BYTES = 2 * 1024**3
+MODEL_BYTES = 512 * 1024**2
+
+
+def check(count: float, limit: int, what: str, fix: str) -> None:
+    if count > limit:
+        raise MotionloomError(f"{what}: {count:,.0f} is over the limit of {limit:,}; {fix}")

@@ -1,0 +1,1 @@
+"""The conditional RBM family and its training. It knows arrays, not skeletons."""

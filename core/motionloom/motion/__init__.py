@@ -1,0 +1,1 @@
+"""Skeletons, clips and the geometry on them. Z is up."""

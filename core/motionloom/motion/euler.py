@@ -1,0 +1,60 @@
+"""Euler curves that stay continuous and keep the values that were already there."""
+
+import numpy as np
+
+from ..arrays import Array, runs, smoothstep
+from . import rotations
+
+_TURN = 2 * np.pi
+
+
+def _twin(angles: Array) -> Array:
+    """The other triple for the same rotation."""
+    return angles * [1, -1, 1] + np.pi
+
+
+def _wrapped(angles: Array) -> Array:
+    return angles - _TURN * np.round(angles / _TURN)
+
+
+def _distance(a: Array, b: Array) -> Array:
+    return np.abs(_wrapped(a - b)).sum(axis=-1)
+
+
+def continuous_euler(order: str, quats: Array, start: Array | None = None) -> Array:
+    """Angles (frames, 3) with no flips or wraps, carrying on from the angles `start` if given."""
+    angles = rotations.as_euler(order, quats)
+    angles = np.concatenate([angles[:1] if start is None else start[None], angles])
+    swaps = _distance(_twin(angles[1:]), angles[:-1]) < _distance(angles[1:], angles[:-1])
+    swapped = np.logical_xor.accumulate(swaps)
+    angles[1:][swapped] = _twin(angles[1:][swapped])
+    return np.unwrap(angles, axis=0)[1:]
+
+
+def patch_euler(order: str, angles: Array, quats: Array, changed: Array) -> Array:
+    """`angles` with only the `changed` frames taken from `quats`, joined up with their neighbours."""
+    out = angles.copy()
+    for start, stop in runs(changed):
+        before = out[start - 1] if start > 0 and np.isfinite(out[start - 1]).all() else None
+        after = out[stop] if stop < len(out) and np.isfinite(out[stop]).all() else None
+        if before is None:
+            out[start:stop] = continuous_euler(order, quats[start:stop][::-1], after)[::-1]
+            continue
+        out[start:stop] = continuous_euler(order, quats[start:stop], before)
+        if after is not None:
+            _share_locked_turn(order, out[start:stop], after)
+    return out
+
+
+def _share_locked_turn(order: str, angles: Array, after: Array) -> None:
+    """In gimbal lock the outer angles trade freely: trade them so that the run ends beside `after`."""
+    locked = np.abs(np.cos(angles[:, 1])) < 1e-6
+    if not locked.all():
+        return
+    ramp = smoothstep(np.arange(1, len(angles) + 1) / (len(angles) + 1))
+    for sign in (1, -1):
+        traded = angles + np.outer(ramp * (after[0] - angles[-1, 0]), [1, 0, sign])
+        moved = rotations.angle_between(rotations.from_euler(order, traded), rotations.from_euler(order, angles))
+        if moved.max() < 1e-5:
+            angles[:] = traded
+            return

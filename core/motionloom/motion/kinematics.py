@@ -1,0 +1,75 @@
+"""Forward kinematics, and two-bone inverse kinematics."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, length, unit
+from . import rotations as rot
+from .clip import Clip
+
+
+@dataclass(frozen=True)
+class Placement:
+    """One joint in the world, over time."""
+
+    rotation: Array  # (frames, 4)
+    position: Array  # (frames, 3)
+    scale: Array  # (frames, 1); uneven scale counts as its mean
+
+    def point(self, offset: Array) -> Array:
+        return self.position + rot.rotate(self.rotation, offset * self.scale)
+
+    def offset_of(self, point: Array) -> Array:
+        return rot.rotate(rot.inverse(self.rotation), point - self.position) / self.scale
+
+
+def place(clip: Clip, joints: Iterable[int]) -> dict[int, Placement]:
+    """These joints and their ancestors in the world. The key -1 is the world itself."""
+    skeleton, frames = clip.skeleton, len(clip)
+    placed = {-1: Placement(np.tile(rot.IDENTITY, (frames, 1)), np.zeros((frames, 3)), np.ones((frames, 1)))}
+    for joint in sorted({ancestor for joint in joints for ancestor in skeleton.lineage(joint)}):
+        parent = placed[skeleton.parents[joint]]
+        scale = parent.scale if clip.scales is None else parent.scale * clip.scales[:, joint].mean(1, keepdims=True)
+        position = parent.point(skeleton.offsets[joint] + clip.translations[:, joint])
+        placed[joint] = Placement(rot.multiply(parent.rotation, clip.rotations[:, joint]), position, scale)
+    return placed
+
+
+def world_positions(clip: Clip, tips: bool = False) -> Array:
+    """(frames, joints, 3): where each joint is or, with `tips`, where its tip is if it has one."""
+    joints = range(len(clip.skeleton))
+    placed, ends = place(clip, joints), np.nan_to_num(clip.skeleton.tips)
+    return np.stack([placed[j].point(ends[j]) if tips else placed[j].position for j in joints], axis=1)
+
+
+def set_world_position(clip: Clip, placed: dict[int, Placement], joint: int, position: Array) -> None:
+    """Translate a joint, in place."""
+    parent = placed[clip.skeleton.parents[joint]]
+    clip.translations[:, joint] = parent.offset_of(position) - clip.skeleton.offsets[joint]
+
+
+def reach(clip: Clip, placed: dict[int, Placement], limb: tuple[int, int, int], shift: Array, hinge: Array) -> None:
+    """Bend a hip, knee and ankle, in place, so that the ankle moves by `shift` and the foot keeps its rotation.
+
+    `hinge` is the knee's axis in its parent's frame, which says how a straight leg should bend.
+    """
+    hip, knee, ankle = (placed[joint] for joint in limb)
+    above = [placed[clip.skeleton.parents[joint]].rotation for joint in limb]
+    thigh, shin = knee.position - hip.position, ankle.position - knee.position
+    target = thigh + shin + shift
+    axis = rot.rotate(above[1], hinge)
+    along = (thigh * axis).sum(1) * (shin * axis).sum(1)
+    radius = np.maximum(length(np.cross(thigh, axis)) * length(np.cross(shin, axis)), 1e-12)
+    bend = np.arctan2((np.cross(thigh, shin) * axis).sum(1), (thigh * shin).sum(1) - along)
+    cosine = ((length(target) ** 2 - length(thigh) ** 2 - length(shin) ** 2) / 2 - along) / radius
+    # A knee that snaps straight is worse than a foot that falls short, so the last stretch is eased.
+    now = np.cos(bend)
+    room = np.maximum(1 - now, 1e-9) * 0.9
+    cosine = np.where(cosine > now, now + room * np.tanh((cosine - now) / room), np.maximum(cosine, -0.98))
+    flex = rot.from_rotvec(axis * (np.arccos(np.clip(cosine, -1, 1)) - np.abs(bend))[:, None])
+    swing = rot.between(thigh + rot.rotate(flex, shin), unit(target))
+    clip.rotations[:, limb[0]] = rot.relative(above[0], rot.multiply(swing, hip.rotation))
+    clip.rotations[:, limb[1]] = rot.relative(above[1], rot.multiply(flex, knee.rotation))
+    clip.rotations[:, limb[2]] = rot.relative(rot.multiply(rot.multiply(swing, flex), above[2]), ankle.rotation)

@@ -1,0 +1,136 @@
+"""Unit quaternions (x, y, z, w) with any leading axes. Conversions are SciPy's."""
+
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ..arrays import Array, length, unit
+
+IDENTITY = np.array([0.0, 0.0, 0.0, 1.0])
+UP = np.array([0.0, 0.0, 1.0])
+
+
+def _batched(convert: Callable[[Array], Array], values: Array, takes: int, gives: tuple[int, ...]) -> Array:
+    """Apply a SciPy conversion, which wants one leading axis and finite values. NaN stays NaN."""
+    values = np.asarray(values, np.float64)
+    flat = values.reshape(-1, *values.shape[-takes:])
+    finite = np.isfinite(flat).all(axis=tuple(range(1, takes + 1)))
+    out = np.full((len(flat), *gives), np.nan)
+    if finite.any():
+        out[finite] = convert(flat[finite])
+    return out.reshape(*values.shape[:-takes], *gives)
+
+
+def from_rotvec(vectors: Array) -> Array:
+    return _batched(lambda v: Rotation.from_rotvec(v).as_quat(), vectors, 1, (4,))
+
+
+def as_rotvec(quats: Array) -> Array:
+    return _batched(lambda q: Rotation.from_quat(q).as_rotvec(), quats, 1, (3,))
+
+
+def from_matrix(matrices: Array) -> Array:
+    return _batched(lambda m: Rotation.from_matrix(m).as_quat(), matrices, 2, (4,))
+
+
+def as_matrix(quats: Array) -> Array:
+    return _batched(lambda q: Rotation.from_quat(q).as_matrix(), quats, 1, (3, 3))
+
+
+def about_axis(axis: int, angles: Array) -> Array:
+    out = np.zeros((*np.shape(angles), 4))
+    out[..., axis], out[..., 3] = np.sin(angles / 2), np.cos(angles / 2)
+    return out
+
+
+def yaw(angles: Array) -> Array:
+    return about_axis(2, angles)
+
+
+def from_euler(order: str, angles: Array) -> Array:
+    """Radians about one to three axes, in SciPy's spelling: capitals turn with the body, as in BVH."""
+    # Three products are several times faster than Rotation.from_euler, which dominated reading.
+    turns = [about_axis("xyz".index(axis), angles[..., k]) for k, axis in enumerate(order.lower())]
+    out = turns[0]
+    for turn in turns[1:]:
+        out = multiply(out, turn) if order.isupper() else multiply(turn, out)
+    return out
+
+
+def as_euler(order: str, quats: Array) -> Array:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Gimbal lock")
+        return _batched(lambda q: Rotation.from_quat(q).as_euler(order), quats, 1, (3,))
+
+
+def multiply(a: Array, b: Array) -> Array:
+    """The rotation b, then a."""
+    ax, ay, az, aw = a[..., 0], a[..., 1], a[..., 2], a[..., 3]
+    bx, by, bz, bw = b[..., 0], b[..., 1], b[..., 2], b[..., 3]
+    x = aw * bx + ax * bw + ay * bz - az * by
+    out = np.empty((*x.shape, 4))
+    out[..., 0] = x
+    out[..., 1] = aw * by - ax * bz + ay * bw + az * bx
+    out[..., 2] = aw * bz + ax * by - ay * bx + az * bw
+    out[..., 3] = aw * bw - ax * bx - ay * by - az * bz
+    return out
+
+
+def inverse(quats: Array) -> Array:
+    return quats * np.array([-1.0, -1.0, -1.0, 1.0])
+
+
+def relative(reference: Array, quats: Array) -> Array:
+    """`quats` as seen from `reference`."""
+    return multiply(inverse(reference), quats)
+
+
+def rotate(quats: Array, vectors: Array) -> Array:
+    x, y, z, w = quats[..., 0], quats[..., 1], quats[..., 2], quats[..., 3]
+    vx, vy, vz = vectors[..., 0], vectors[..., 1], vectors[..., 2]
+    tx, ty, tz = 2 * (y * vz - z * vy), 2 * (z * vx - x * vz), 2 * (x * vy - y * vx)
+    out = np.empty((*tx.shape, 3))
+    out[..., 0] = vx + w * tx + y * tz - z * ty
+    out[..., 1] = vy + w * ty + z * tx - x * tz
+    out[..., 2] = vz + w * tz + x * ty - y * tx
+    return out
+
+
+def between(source: Array, target: Array) -> Array:
+    """The shortest rotation that turns one direction into another."""
+    source, target = np.broadcast_arrays(unit(source), unit(target))
+    out = np.concatenate([np.cross(source, target), 1 + (source * target).sum(-1, keepdims=True)], axis=-1)
+    opposed = out[..., 3] < 1e-12
+    if opposed.any():
+        any_normal = np.cross(source, np.eye(3)[np.abs(source).argmin(axis=-1)])
+        out[..., :3] = np.where(opposed[..., None], any_normal, out[..., :3])
+    return unit(out)
+
+
+def angle_between(a: Array, b: Array) -> Array:
+    """Radians from one rotation to another, accurate for small angles too."""
+    return 4 * np.arcsin(np.minimum(length(a - b), length(a + b)) / 2)
+
+
+def continuous(quats: Array) -> Array:
+    """The same rotations over time (the first axis), with no flip of sign."""
+    flips = np.einsum("...i,...i->...", quats[1:], quats[:-1]) < 0
+    out = quats.copy()
+    out[1:][np.logical_xor.accumulate(flips, axis=0)] *= -1
+    return out
+
+
+def mean(quats: Array) -> Array:
+    """The average over the first axis, whatever the signs."""
+    return np.linalg.eigh(np.einsum("t...a,t...b->...ab", quats, quats))[1][..., -1]
+
+
+def exponential_map(quats: Array) -> Array:
+    """Rotation vectors over time that pass through 180 degrees without a jump."""
+    quats = continuous(quats)
+    quats *= np.where(quats[..., 3].sum(axis=0) < 0, -1.0, 1.0)[..., None]
+    sine = length(quats[..., :3])
+    gain = np.where(sine > 1e-12, 2 * np.arctan2(sine, quats[..., 3]) / np.maximum(sine, 1e-12), 2.0)
+    return quats[..., :3] * gain[..., None]

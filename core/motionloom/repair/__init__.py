@@ -1,0 +1,1 @@
+"""Finding and filling dropouts."""

@@ -1,0 +1,1 @@
+"""Learning styles and performing them."""

@@ -1,0 +1,1 @@
+"""Driving one face or rig from another."""
