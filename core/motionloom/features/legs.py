@@ -1,0 +1,123 @@
+"""Finding legs and foot contacts from the motion alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, length, smooth, smoothstep, steps, unit
+from ..errors import MotionloomError
+from ..motion import rotations as rot
+from ..motion.clip import Clip
+from ..motion.kinematics import Placement, place, reach, set_world_position
+from ..motion.skeleton import Skeleton
+from .ground import TOLERANCE, Body, varies
+
+# In body sizes, and body sizes per second.
+_NEAR_FLOOR = 0.09
+_CONTACT_HEIGHT = (0.025, 0.06)
+_CONTACT_SPEED = (0.08, 0.25)
+
+
+@dataclass(frozen=True, eq=False)
+class Leg:
+    ankle: int
+    limb: tuple[int, int, int] | None  # hip, knee and ankle; None for a foot that is translated, as an IK target is
+    hinge: Array  # the knee's axis
+    sole_joints: tuple[int, ...]  # the points that may touch the ground, each as a joint and
+    sole_offsets: Array  # an offset from it
+    sole_heights: Array  # how high each stands when it is down
+
+    def sole(self, world: dict[int, Placement]) -> Array:
+        """(frames, points, 3)."""
+        return np.stack([world[j].point(offset) for j, offset in zip(self.sole_joints, self.sole_offsets)], axis=1)
+
+    def move(self, clip: Clip, world: dict[int, Placement], shift: Array) -> None:
+        """Move the foot, in place."""
+        if self.limb is None:
+            set_world_position(clip, world, self.ankle, world[self.ankle].position + shift)
+        else:
+            reach(clip, world, self.limb, shift, self.hinge)
+
+
+def place_legs(clip: Clip, legs: Sequence[Leg]) -> dict[int, Placement]:
+    return place(clip, [joint for leg in legs for joint in leg.sole_joints])
+
+
+def _limb_above(skeleton: Skeleton, joint: int, hub: int) -> tuple[int, int, int] | None:
+    """The two long bones in a row, between the hub and this joint."""
+    line = skeleton.lineage(joint)
+    line = line[line.index(hub) + 1 :] if hub in line else line
+    triples = list(zip(line, line[1:], line[2:]))
+    bones = length(skeleton.offsets)
+    return max(triples, key=lambda t: min(bones[t[1]], bones[t[2]]) * (1 + 0.1 * line.index(t[0])), default=None)
+
+
+def _leg(clip: Clip, world: dict[int, Placement], ankle: int, limb: tuple[int, int, int] | None) -> Leg:
+    skeleton = clip.skeleton
+    foot = skeleton.chain(ankle)
+    points = [(j, np.zeros(3)) for j in foot] + [(j, skeleton.tips[j]) for j in foot if np.isfinite(skeleton.tips[j, 0])]
+    heights = [np.percentile(world[joint].point(offset)[:, 2], 10) for joint, offset in points]
+    hinge = np.zeros(3)
+    if limb is not None:
+        hip, knee, end = (world[joint].position for joint in limb)
+        bends = rot.rotate(rot.inverse(world[skeleton.parents[limb[1]]].rotation), np.cross(knee - hip, end - knee))
+        hinge = unit(bends.sum(axis=0))
+    return Leg(ankle, limb, hinge, tuple(j for j, _ in points), np.array([o for _, o in points]), np.array(heights))
+
+
+def _grounded_ends(clip: Clip, world: dict[int, Placement], body: Body) -> list[int]:
+    """Ends of chains that move, and that spend a good part of the time near the lowest level."""
+    skeleton, ends = clip.skeleton, np.nan_to_num(clip.skeleton.tips)
+    animated = varies([clip.rotations]) | varies([clip.translations], TOLERANCE * skeleton.size)
+    trunk = skeleton.lineage(body.hub)
+    heights = {
+        joint: np.minimum(world[joint].point(ends[joint])[:, 2], world[joint].position[:, 2])
+        for joint in range(len(skeleton))
+        if joint not in skeleton.parents and any(animated[j] for j in skeleton.lineage(joint) if j not in trunk)
+    }
+    lowest = np.min(list(heights.values()), axis=0) if heights else 0.0
+    return [joint for joint, own in heights.items() if (own - lowest < _NEAR_FLOOR * skeleton.size).mean() > 0.25]
+
+
+def find_legs(clip: Clip, body: Body, feet: Sequence[str] | None = None) -> tuple[Leg, ...]:
+    """Any number of legs. `feet` names the ankle bones instead of leaving them to be found."""
+    skeleton = clip.skeleton
+    clip = clip[:: max(1, len(clip) // 2000)]
+    world = place(clip, range(len(skeleton)))
+    shifts = varies([clip.translations], 0.02 * skeleton.size)
+    trunk, legs = skeleton.lineage(body.hub), {}
+    for end in _grounded_ends(clip, world, body) if feet is None else map(skeleton.index, feet):
+        line = [joint for joint in skeleton.lineage(end) if joint not in trunk]
+        targets = [joint for joint in line if shifts[joint]]
+        limb = None if targets else _limb_above(skeleton, end, body.hub)
+        ankle = targets[-1] if targets else limb[2] if limb else None
+        if ankle is None and feet is not None:
+            raise MotionloomError(f"'{skeleton.names[end]}' is no foot: name a bone below a knee, or an IK target")
+        if ankle is not None and ankle not in legs:
+            legs[ankle] = _leg(clip, world, ankle, limb)
+    return tuple(leg for _, leg in sorted(legs.items()) if leg.limb is None or leg.hinge.any())
+
+
+def _below(values: Array, band: tuple[float, float]) -> Array:
+    return 1 - smoothstep((values - band[0]) / (band[1] - band[0]))
+
+
+def contacts(clip: Clip, legs: Sequence[Leg], slack: float = 1.0) -> Array:
+    """(frames, legs), from 0 to 1: how surely each foot stands still. `slack` multiplies the speed allowed."""
+    world, size, out = place_legs(clip, legs), clip.skeleton.size, np.zeros((len(clip), len(legs)))
+    soles = [leg.sole(world) for leg in legs]
+    for index, (leg, sole) in enumerate(zip(legs, soles)):
+        speed = length(steps(smooth(sole, clip.fps / 60))) * clip.fps / size
+        # A foot that is quite still is planted at any height: it may be on a stair.
+        low = np.maximum(_below((sole[..., 2] - leg.sole_heights) / size, _CONTACT_HEIGHT), _below(speed, (0.02, 0.06)))
+        out[:, index] = (_below(speed / slack, _CONTACT_SPEED) * low).max(axis=1)
+    return out
+
+
+def slip(sole: Array, heights: Array, size: float) -> Array:
+    """(frames - 1, 2): how far the foot slid on each step, at the point that it rolls on."""
+    moves = np.diff(sole[..., :2], axis=0)
+    lift = (sole[1:, :, 2] - heights) / (0.015 * size)
+    weights = np.exp(lift.min(axis=1, keepdims=True) - lift) / (length(moves) + 1e-3 * size) ** 2
+    return (moves * weights[..., None]).sum(axis=1) / weights.sum(axis=1, keepdims=True)

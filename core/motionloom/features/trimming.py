@@ -1,0 +1,76 @@
+"""Telling a take's performance from what surrounds it: calibration poses, standing, and a loop's repeated frame."""
+
+import numpy as np
+
+from ..arrays import Array, length, runs, smooth, steps
+from ..motion import rotations as rot
+from ..motion.clip import Clip, join
+from ..motion.kinematics import place, world_positions
+from .ground import Body, ground_placement, turn_flat
+from .pose import put_on_ground
+
+
+def _pose_change(clip: Clip, a: int | slice, b: int | slice) -> Array:
+    return rot.angle_between(clip.rotations[a], clip.rotations[b])
+
+
+def starts_with_calibration_pose(clip: Clip) -> bool:
+    """Whether the first frame is a T-pose or the like, from which much of the body leaps to the performance."""
+    if len(clip) < 4:
+        return False
+    leap, usual = _pose_change(clip, 0, 1), _pose_change(clip, slice(1, 3), slice(2, 4)).max(axis=0)
+    leaps = leap > np.maximum(np.radians(10), 4 * usual)
+    posed = rot.angle_between(clip.rotations[:2], rot.IDENTITY) > np.radians(1)
+    at_rest = posed[0].sum() < 0.25 * posed[1].sum() and leap.sum() > 4 * usual.sum()
+    return bool(at_rest or leaps.sum() >= max(2, 0.25 * (usual > 1e-5).sum()))
+
+
+def is_loop(clip: Clip) -> bool:
+    """Whether the last frame repeats the first, or leads into it as any frame leads into the next."""
+    if len(clip) < 6:
+        return False
+    seam, usual = _pose_change(clip, 0, -1), _pose_change(clip, slice(0, -1), slice(1, None))
+    ends = usual[[0, -1]].sum(axis=1).mean()
+    # A take that starts and ends standing has matching ends too, but it is at rest there.
+    return bool(seam.sum() < 1.5 * ends and (len(clip) < 4 * clip.fps or seam.sum() < 0.05 * ends) and ends > 0)
+
+
+def repeat_loop(clip: Clip, body: Body, seconds: float) -> Clip:
+    """A loop played again and again for at least this long, each time from where the last one ended."""
+    track = body.track(clip)
+    usual = _pose_change(clip, slice(0, -1), slice(1, None)).sum(axis=1).mean()
+    if _pose_change(clip, 0, -1).sum() < 0.3 * usual:
+        clip, end = clip[:-1], track[-1]
+    else:
+        end = 2 * track[-1] - track[-2]
+    # A closed loop of poses turns and travels by the same amount each time, however small.
+    turn = end[2] - track[0, 2]
+    move = np.append(end[:2] - turn_flat(track[0, :2], turn), turn)
+    pieces = [clip]
+    while len(pieces) * len(clip) < seconds * clip.fps:
+        pieces.append(moved(pieces[-1], body, move))
+    return join(pieces)
+
+
+def moved(clip: Clip, body: Body, by: Array) -> Clip:
+    """The clip turned about the origin and then shifted, by x, y and heading."""
+    out, world = clip.copy(), place(clip, body.turned + body.placed)
+    for joint in body.turned:
+        out.rotations[:, joint] = world[joint].rotation
+    for joint in body.placed:
+        out.translations[:, joint] = world[joint].position
+    put_on_ground(out, body, ground_placement(np.tile(by, (len(clip), 1))))
+    return out
+
+
+def lively_part(clip: Clip, body: Body) -> Clip:
+    """The take without the standing about at its ends, which generation would fall into and never leave."""
+    if len(clip) < 2 * clip.fps:
+        return clip
+    blur, size = 0.25 * clip.fps, clip.skeleton.size
+    travel = length(steps(smooth(body.track(clip)[:, :2], blur)))
+    travels = np.percentile(travel, 60) * clip.fps > 0.12 * size
+    effort = travel if travels else smooth(length(steps(world_positions(clip, tips=True))).mean(axis=1), blur)
+    lively = runs(effort > (0.6 if travels else 0.3) * np.percentile(effort, 60))
+    lively = [run for run in lively if run[1] - run[0] > clip.fps] or lively
+    return clip[lively[0][0] : lively[-1][1]] if lively and lively[-1][1] - lively[0][0] > clip.fps else clip

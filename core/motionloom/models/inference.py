@@ -1,0 +1,66 @@
+"""Drawing or predicting the visible units (section 3.3.3), with any of them clamped."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from .machine import Conditional
+
+
+@dataclass(frozen=True)
+class Sampler:
+    """Gibbs steps explore, and the mean-field steps after them take out the sampling noise."""
+
+    gibbs_steps: int = 0
+    mean_field_steps: int = 3
+    hidden_noise: float = 0.0  # on the hidden biases, which provokes transitions (section 3.5.5)
+    minimise: bool = False  # finish at the free energy's minimum
+
+
+def draw(probabilities: Array, uniform: Array) -> Array:
+    return (uniform < probabilities).astype(probabilities.dtype)
+
+
+def settle(
+    rbm: Conditional,
+    start: Array,
+    sampler: Sampler,
+    rng: np.random.Generator | None = None,
+    known: Array | None = None,
+) -> Array:
+    """Alternate between the layers from `start`. Units where `known` is true keep their start values."""
+    rng = rng or np.random.default_rng(0)
+    if sampler.hidden_noise:
+        rbm.hidden_bias += sampler.hidden_noise * rng.standard_normal(rbm.hidden_bias.shape, np.float32)
+    visible = start
+    for step in range(sampler.gibbs_steps + sampler.mean_field_steps):
+        hidden = rbm.hidden_mean(visible)
+        if step < sampler.gibbs_steps:
+            hidden = draw(hidden, rng.random(hidden.shape, np.float32))
+        visible = rbm.visible_mean(hidden)
+        if known is not None:
+            visible = np.where(known, start, visible)
+    return minimise_free_energy(rbm, visible, known) if sampler.minimise and not rbm.binary else visible
+
+
+def minimise_free_energy(rbm: Conditional, start: Array, known: Array | None = None) -> Array:
+    """The model's best guess, by conjugate gradients. The slope is a unit less its mean-field reconstruction."""
+    from scipy.optimize import minimize  # slow to import, and the default sampler does not need it
+
+    free = np.ones(start.shape, bool) if known is None else ~np.broadcast_to(known, start.shape)
+
+    def filled(values: Array) -> Array:
+        visible = start.copy()
+        visible[free] = values
+        return visible
+
+    def energy_and_slope(values: Array) -> tuple[float, Array]:
+        visible = filled(values)
+        slope = visible - rbm.visible_mean(rbm.hidden_mean(visible))
+        return float(rbm.free_energy(visible).sum(dtype=np.float64)), slope[free].astype(np.float64)
+
+    if not free.any():
+        return start
+    options = {"maxiter": 30, "gtol": 2e-3}
+    return filled(minimize(energy_and_slope, start[free].astype(np.float64), jac=True, method="CG", options=options).x)

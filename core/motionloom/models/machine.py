@@ -1,0 +1,121 @@
+"""A conditional RBM. Given a context it is a plain RBM, and all else is written against that."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..linalg import matmul
+from .architecture import Architecture, Wire
+from .links import Dense, Factored, Gate, Link, Tensor, Weights
+
+State = tuple[Array, Array]  # visible and hidden units
+
+
+def logistic_in_place(x: Array) -> Array:
+    # NumPy's tanh is vectorised and cannot overflow; SciPy's expit is five times slower.
+    x *= 0.5
+    np.tanh(x, out=x)
+    x *= 0.5
+    x += 0.5
+    return x
+
+
+@dataclass(eq=False)
+class Machine:
+    architecture: Architecture
+    weights: Weights
+
+    def __post_init__(self) -> None:
+        if {name: array.shape for name, array in self.weights.items()} != self.architecture.shapes:
+            raise ValueError("the weights do not fit the architecture")
+
+    @classmethod
+    def create(cls, architecture: Architecture, rng: np.random.Generator) -> "Machine":
+        """Small random weights. Factors multiply, so theirs start larger or no gradient would flow."""
+        spreads = {"a": 0.0, "b": 0.0, "R": 0.3}
+        for wire in architecture.wires:
+            spreads |= dict(zip(wire.names, (0.05, 0.05, 0.01) if len(wire.names) > 1 else (0.01,)))
+            if wire.form == "past tensor":
+                spreads[wire.names[0]] = 0.001
+        shapes = architecture.shapes.items()
+        return cls(architecture, {n: spreads[n] * rng.standard_normal(shape, np.float32) for n, shape in shapes})
+
+    def copy(self) -> "Machine":
+        return Machine(self.architecture, {name: array.copy() for name, array in self.weights.items()})
+
+    def given(self, past: Array, side: Array | None = None) -> "Conditional":
+        """`past` is (batch, history * visible), oldest frame first; `side` is (batch, side)."""
+        return Conditional(self, past, np.zeros((len(past), 0), past.dtype) if side is None else side)
+
+
+class Conditional:
+    """The RBMs of a batch of contexts: their dynamic biases and their visible-hidden weights."""
+
+    def __init__(self, machine: Machine, past: Array, side: Array) -> None:
+        self.weights, shape = machine.weights, machine.architecture
+        self.binary = shape.binary
+
+        def latest(frames: int) -> Array:
+            return np.ascontiguousarray(past[:, past.shape[1] - frames * shape.visible :])
+
+        self._inputs = {"past": latest(shape.order), "hidden past": latest(shape.hidden_order), "side": side}
+        self._gating = np.ascontiguousarray(side[:, : shape.gating])
+        self._features = matmul(self._gating, self.weights["R"]) if "R" in self.weights else self._gating
+        self._gates: dict[str, Gate] = {}
+        links = [(wire, self._link(wire)) for wire in shape.wires]
+        self._pairs = [link for wire, link in links if wire.source == "visible"]
+        self._directed = [(wire, link) for wire, link in links if wire.source != "visible"]
+        self.visible_bias = np.repeat(self.weights["a"][None], len(past), axis=0)
+        self.hidden_bias = np.repeat(self.weights["b"][None], len(past), axis=0)
+        for wire, link in self._directed:
+            link.forward(self._inputs[wire.source], self.visible_bias if wire.target == "visible" else self.hidden_bias)
+
+    def _link(self, wire: Wire) -> Link:
+        if wire.form == "dense":
+            return Dense(self.weights, wire.names[0])
+        if wire.form.endswith("tensor"):
+            gate = self._inputs["hidden past"] if wire.form == "past tensor" else self._gating
+            return Tensor(self.weights, wire.names[0], gate)
+        if wire.form == "gated" and wire.names[2] not in self._gates:
+            self._gates[wire.names[2]] = Gate(self.weights, wire.names[2], self._features)
+        return Factored(self.weights, wire.names[0], wire.names[1], self._gates.get(wire.names[-1]))
+
+    def hidden_input(self, visible: Array) -> Array:
+        total = self.hidden_bias.copy()
+        for link in self._pairs:
+            link.forward(visible, total)
+        return total
+
+    def hidden_mean(self, visible: Array) -> Array:
+        """p(h = 1 | v), equation 8."""
+        return logistic_in_place(self.hidden_input(visible))
+
+    def visible_mean(self, hidden: Array) -> Array:
+        """The mean of p(v | h), equation 9, or equation 4 for binary units."""
+        total = self.visible_bias
+        for link in self._pairs:
+            total = total + link.backward(hidden)
+        return logistic_in_place(total) if self.binary else total
+
+    def free_energy(self, visible: Array) -> Array:
+        """Equation 19, for each row."""
+        own = -visible * self.visible_bias if self.binary else 0.5 * (visible - self.visible_bias) ** 2
+        return own.sum(axis=1) - np.logaddexp(0, self.hidden_input(visible)).sum(axis=1)
+
+    def add_gradient(self, data: State, model: State, total: Weights) -> None:
+        """Add the statistics under the data less those under the model (equations 10 to 14, appendix C)."""
+        for link in self._pairs:
+            link.add_gradient(data[0], data[1], total)
+            link.add_gradient(model[0], -model[1], total)
+        change = {"visible": data[0] - model[0], "hidden": data[1] - model[1]}
+        for wire, link in self._directed:
+            link.add_gradient(self._inputs[wire.source], change[wire.target], total)
+        total["a"] += change["visible"].sum(axis=0)
+        total["b"] += change["hidden"].sum(axis=0)
+        for gate in self._gates.values():
+            assert gate.slope is not None
+            matmul(self._features.T, gate.slope, total[gate.name], keep=1.0)
+            if "R" in total:
+                matmul(matmul(self._gating.T, gate.slope), self.weights[gate.name].T, total["R"], keep=1.0)
+            gate.slope = None

@@ -1,0 +1,24 @@
+"""How a machine is trained."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Recipe:
+    updates: int = 2000
+    batch: int = 128
+    cd_steps: int = 1
+    adam: bool = True  # with a rate that falls towards the end; otherwise plain momentum
+    rate: float = 2e-3
+    slow_rates: dict[str, float] = field(default_factory=dict)  # by a weight's letter, such as "A"
+    momentum: float = 0.9
+    weight_decay: float = 2e-4
+    sparsity: float = 0.0  # the strength of the pull towards
+    sparsity_target: float = 0.2  # this mean activity of each hidden unit
+    history_noise: float = 0.3
+    side_noise: float = 0.0
+
+    def rate_of(self, weight: str) -> float:
+        # Tied weights have no letter; those that the autoregression shares learn at its pace.
+        letter = "A" if weight in ("past", "visible") else weight.partition(".")[0]
+        return self.slow_rates.get(letter, self.rate)

@@ -1,0 +1,77 @@
+"""A damaged clip as model vectors, and filled vectors as a clip again."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Array, length
+from ..errors import MotionloomError, listed
+from ..features.ground import Body
+from ..features.pose import TRAVEL, PoseCoder
+from ..motion.clip import Clip
+from ..motion.kinematics import place
+from .grounding import mend_track
+from .seams import bridge_track
+
+FLOOR = 0.15  # radians: a joint that moves less than this is not magnified to look as lively as a thigh
+
+
+def refuse_unknowable(never_seen: Array, names: Sequence[str]) -> None:
+    if never_seen.any():
+        bones = listed([name for name, unseen in zip(names, never_seen) if unseen])
+        fix = "shorten the gap, or give other takes or a model to learn from"
+        raise MotionloomError(f"there is no good frame of {bones} to learn from; {fix}")
+
+
+def bridged(clip: Clip, lost: Array, stand_ins: Sequence[Clip] = ()) -> Clip:
+    """A copy with straight lines through what is lost. A joint with no good frame holds a stand-in's pose."""
+    out = clip.copy()
+    for joint in np.flatnonzero(lost.any(axis=0)):
+        donors = [other for other in stand_ins if lost[:, joint].all() and not other.lost()[:, joint].all()]
+        donor = donors[0][~donors[0].lost()[:, joint]][:1] if donors else Clip.at_rest(clip.skeleton, 1, clip.fps)
+        for track, spare in zip(out.tracks(), [*donor.tracks(), np.ones_like(donor.translations)]):
+            track[:, joint] = spare[0, joint] if lost[:, joint].all() else bridge_track(track[:, joint], lost[:, joint])
+    return out
+
+
+def lost_root(body: Body, clip: Clip, lost: Array) -> Array:
+    """The frames where the ground frame is unknown."""
+    return lost[:, clip.skeleton.lineage(body.hub)].any(axis=1)
+
+
+def encode_damaged(coder: PoseCoder, clip: Clip, lost: Array) -> Array:
+    """The vectors of a bridged clip, with NaN in each column that depends on a lost joint."""
+    body, vectors = coder.body, coder.encode(clip)
+    root, unknown = lost_root(body, clip, lost), lost[:, coder.joints]
+    unknown[:, np.isin(coder.joints, body.turned + body.placed)] |= root[:, None]
+    unknown[1:, TRAVEL] |= root[:-1, None]
+    unknown[0, TRAVEL] = unknown[min(1, len(clip) - 1), TRAVEL]
+    vectors[unknown] = np.nan
+    return vectors
+
+
+def decode_filled(coder: PoseCoder, vectors: Array, clip: Clip, lost: Array) -> Clip:
+    change = vectors[:, TRAVEL] / coder.travel_units(clip.fps)
+    track = mend_track(coder.body.track(clip), change, lost_root(coder.body, clip, lost))
+    return coder.decode(vectors, track, clip.fps)
+
+
+def leverage(coder: PoseCoder) -> Array:
+    """For each column, how far a change in it carries the joints below."""
+    skeleton = coder.skeleton
+    ends = skeleton.rest_positions + np.nan_to_num(skeleton.tips)
+    arms = [length(length(ends[skeleton.chain(j)] - skeleton.rest_positions[j])) for j in range(len(skeleton))]
+    return np.array(arms)[coder.joints] / coder.unit + 0.02
+
+
+def mean_miss(coder: PoseCoder, truth: Array, refilled: Array, joints: list[int], spans: int, fps: float) -> float:
+    """How far the ends of these bones lie from where they were captured."""
+    skeleton, ends = coder.skeleton, np.nan_to_num(coder.skeleton.tips)
+    points = sorted({*joints, *(j for j, parent in enumerate(skeleton.parents) if parent in joints)})
+    moved = [j for j in points if skeleton.parents[j] in joints or ends[j].any() or j in coder.shifting] or points
+    # The root's path strays by the sum of its wrong steps, less what arriving in the right place takes back.
+    strayed = np.cumsum(((refilled - truth)[:, TRAVEL] / coder.travel_units(fps)).reshape(spans, -1, 3), axis=1)
+    strayed -= strayed[:, -1:] * np.linspace(0, 1, strayed.shape[1])[:, None]
+    real = place(coder.decode(truth, np.zeros((len(truth), 3)), fps), moved)
+    made = place(coder.decode(refilled, strayed.reshape(-1, 3), fps), moved)
+    return float(np.mean([length(real[j].point(ends[j]) - made[j].point(ends[j])) for j in moved]))

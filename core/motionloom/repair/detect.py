@@ -1,0 +1,134 @@
+"""Finding the gaps in a take."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, bridge
+from ..features.trimming import starts_with_calibration_pose
+from ..motion import rotations as rot
+from ..motion.clip import Channels, Clip
+from .faults import Fault, Track
+from .gaps import Gap, gaps_in, names_of
+from .seams import bridge_track
+
+_FLOAT32 = 3e-7
+_FEWEST_FRAMES = 6
+_CAUSES = ("not a number", "missing keys", "rest pose", "frozen", "straight line", "flip", "spike")  # by precedence
+
+
+def _last_digit(recorded: Array | None) -> float:
+    """The step that a file's numbers were rounded to, or 0."""
+    some = np.zeros(1) if recorded is None else np.nan_to_num(recorded[:: len(recorded) // 200 + 1])
+    return next((10.0**-n for n in range(1, 7) if some.any() and (np.abs(some - some.round(n)) < 1e-9).mean() > 0.7), 0)
+
+
+def _tracks(take: Clip | Channels, lost: Array) -> Iterator[tuple[list[int], Track]]:
+    """Each moving track, with the bones or channels that it speaks for."""
+    if isinstance(take, Channels):
+        # One slider may rest, or blink in two frames. Tracking fails for all of them at once.
+        values = np.nan_to_num(bridge(take.values, lost))
+        values = values / (np.sqrt(np.square(np.ptp(values, axis=0)).sum()) + 1e-12) / 2
+        yield list(range(len(take.names))), Track(values, np.zeros(values.shape[1]), take.fps, 1e-8)
+        return
+    digit, leg = _last_digit(take.recorded), take.skeleton.size / 2
+    for joint in np.flatnonzero(~lost.all(axis=0)).tolist():
+        for kind, whole in enumerate(take.tracks()):
+            values = bridge_track(whole[:, joint], lost[:, joint]) if lost[:, joint].any() else whole[:, joint]
+            if kind == 0:
+                track = Track(2 * rot.continuous(values), 2 * rot.IDENTITY, take.fps, max(np.radians(digit), _FLOAT32))
+            else:
+                values = values / leg if kind == 1 else values - 1
+                track = Track(values, np.zeros(3), take.fps, max(digit / leg, _FLOAT32 * np.abs(values).max(), 1e-9))
+            if np.ptp(track.values, axis=0).max() > 1e-4:
+                yield [joint], track
+
+
+def _missing_keys(keyed: Array) -> Array:
+    """Frames with no key, on bones that have one on most frames."""
+    pairs = (keyed[1:] & keyed[:-1]).sum(axis=0)
+    return ~keyed & (pairs >= np.maximum(0.7 * keyed.sum(axis=0), 0.15 * len(keyed)))
+
+
+def _confirmed(found: list[tuple[list[int], Fault]], tracks: int) -> list[tuple[list[int], Fault]]:
+    """Weigh each track's doubts by what the others do over the same frames."""
+    held: dict[int, int] = {}
+    for _, fault in found:
+        held[fault.stop] = held.get(fault.stop, 0) + (fault.cause in ("held", "frozen"))
+    # A whole body that stops, and goes on from the same pose, is standing still.
+    found = [(bones, f) for bones, f in found if f.cause != "held" or held[f.stop] < 0.9 * tracks]
+    sure: dict[int, set[int]] = {}
+    for _, fault in found:
+        if fault.sure:
+            sure.setdefault(fault.stop, set()).add(fault.start)
+    starts = {start: stop for stop, own in sure.items() for start in own}
+    out = []
+    for bones, fault in found:
+        fault = replace(fault, cause="frozen") if fault.cause == "held" else fault
+        shared = [start for start in sure.get(fault.stop, ()) if start >= fault.start - 1]
+        if fault.sure:
+            out.append((bones, fault))
+        elif shared:
+            out.append((bones, replace(fault, start=min(shared))))
+        elif fault.start < starts.get(fault.start, 0) - 2 < fault.stop - 2:
+            out.append((bones, replace(fault, stop=starts[fault.start])))
+    return out
+
+
+def _with_noisy_edges(gap: Gap, tracks: list[Track], frames: int) -> Gap:
+    if gap.cause == "spike" or not tracks:
+        return gap
+    before, after = (
+        int(np.percentile([track.noisy_reach(edge, way) for track in tracks], 60, method="higher"))
+        for edge, way in ((gap.first - 2, -1), (gap.last, 1))
+    )
+    return replace(gap, first=max(gap.first - before, 1), last=min(gap.last + after, frames))
+
+
+def _merged(gaps: list[Gap], names: tuple[str, ...]) -> list[Gap]:
+    """One entry for bones that fail in the same way within a frame of each other."""
+    out: list[Gap] = []
+    for gap in sorted(gaps, key=lambda gap: (gap.first, gap.last)):
+        for index in range(max(len(out) - 20, 0), len(out)):
+            other = out[index]
+            if other.cause == gap.cause and max(gap.first - other.first, abs(gap.last - other.last)) <= 1:
+                bones = tuple(name for name in names if name in other.bones + gap.bones)
+                out[index] = Gap(bones, other.first, max(gap.last, other.last), gap.cause)
+                break
+        else:
+            out.append(gap)
+    return out
+
+
+def find_gaps(take: Clip | Channels, keyed: Array | None = None) -> list[Gap]:
+    """The dropouts of a take, in order of time. `keyed` (frames, bones) says where an action has keys.
+
+    A calibration pose on the first frame is left alone.
+    """
+    names, lost = names_of(take), take.lost()
+    masks = {cause: np.zeros_like(lost) for cause in _CAUSES}
+    masks["not a number"] = lost
+    if keyed is not None:
+        masks["missing keys"] = _missing_keys(keyed)
+    found, moving = [], []
+    for bones, track in _tracks(take, lost) if len(take) >= _FEWEST_FRAMES else ():
+        if keyed is not None and (keyed[:, bones] | masks["missing keys"][:, bones]).mean() < 0.5:
+            continue  # sparse keys are somebody's work, with holds and straight lines on purpose
+        faults = track.frozen() + track.straight()
+        ignored = (lost | masks["missing keys"])[:, bones[0]] if len(bones) == 1 else lost.all(axis=1)
+        for fault in faults:
+            ignored[fault.start : fault.stop] |= fault.sure
+        found += [(bones, fault) for fault in faults + track.spikes(ignored)]
+        moving.append((bones, track))
+    for bones, fault in _confirmed(found, len(moving)):
+        masks[fault.cause][fault.start : fault.stop, bones] = True
+    if isinstance(take, Clip) and starts_with_calibration_pose(take):
+        masks["spike"][0] = False
+    gaps, taken = [], np.zeros_like(lost)
+    for cause, mask in masks.items():
+        gaps += gaps_in(mask & ~taken, names, cause)
+        taken |= mask
+    gaps = _merged(gaps, names)
+    own = [[track for bones, track in moving if names[bones[0]] in gap.bones] for gap in gaps]
+    return _merged([_with_noisy_edges(gap, tracks, len(take)) for gap, tracks in zip(gaps, own)], names)

@@ -1,0 +1,112 @@
+"""Filling lost values in a series of model vectors. It knows columns, not bones."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array, bridge
+from ..features.scaling import Scaler
+from ..models.architecture import Architecture
+from ..models.machine import Machine
+from ..models.recipe import Recipe
+from ..models.training import train
+from ..models.windows import Windows, whole_windows
+from ..progress import Progress, part, silent
+from .experts import Panel, spline
+from .holes import ORDER, Hole, find_holes
+from .lesson import Experience, prepare
+from .self_test import mixture, run_trial
+
+HIDDEN_UNITS = 192
+_FEWEST_WINDOWS = 12
+_NEIGHBOURHOOD = 1800  # frames to each side of a hole that it learns from, which keeps time linear in a take's length
+# The autoregression is left at zero and the history is noisy, so the hidden units must describe the pose.
+_RECIPE = Recipe(updates=300, batch=64, rate=4e-3, slow_rates={"A": 0.0}, history_noise=1.0)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """How a hole's self-test went: hidden frames as they were captured, and as they were refilled."""
+
+    hole: Hole
+    truth: Array
+    refilled: Array
+    spans: int
+
+
+def _trust(values: Array, starts: Array) -> Array:
+    """Rough frames, which are often glitches, would otherwise rule a least-squares fit."""
+    jolts = np.abs(np.diff(values, 2, axis=0, prepend=values[:1], append=values[-1:]))
+    roughness = np.minimum(np.square(jolts / (np.median(jolts, axis=0) + 0.1 * jolts.mean(axis=0) + 1e-9)), 1e4).mean(axis=1)
+    roughness = np.maximum.reduce([np.roll(roughness, lag) for lag in range(ORDER + 1)])
+    trust = 1 / (1 + roughness / (np.median(roughness) + 1e-9))
+    for start in starts:
+        trust[start : start + ORDER] = 0
+    return trust
+
+
+def _gather(series: Sequence[Array], scaler: Scaler, hidden_units: int, seed: int, progress: Progress) -> Experience:
+    scaled = [(one - scaler.mean) / scaler.scale for one in series]
+    lost = np.isnan(np.concatenate(scaled))
+    guessed = [np.nan_to_num(bridge(one, np.isnan(one))) for one in scaled]
+    machine = None
+    if hidden_units and len(scaled[0]) > ORDER:
+        rng = np.random.default_rng(seed)
+        machine = Machine.create(Architecture("crbm", lost.shape[1], hidden_units, ORDER, ORDER), rng)
+        # Where nearly every frame has lost something, straight lines through the gaps are the lesser evil.
+        whole = sum(len(whole_windows(~np.isnan(one).any(axis=1), ORDER)) for one in scaled)
+        train(machine, Windows(scaled if whole > len(lost) / 3 else guessed, ORDER), _RECIPE, rng, progress)
+    values = np.concatenate(guessed)
+    return Experience(values, ~lost, lost, _trust(values, np.cumsum([0, *map(len, series)])), len(series[0]), machine)
+
+
+def _around(experience: Experience, hole: Hole) -> tuple[Experience, Hole]:
+    """The part of a long take that lies near the hole, with the library."""
+    first, own = max(0, hole.frames.start - _NEIGHBOURHOOD), experience.own_frames
+    last = min(own, hole.frames.stop + _NEIGHBOURHOOD)
+    frames = np.r_[first:last, own : len(experience.values)]
+    parts = {name: getattr(experience, name)[frames] for name in ("values", "captured", "pending", "trust")}
+    near = replace(experience, own_frames=last - first, **parts)
+    return near, replace(hole, frames=slice(hole.frames.start - first, hole.frames.stop - first))
+
+
+def _fill_hole(experience: Experience, hole: Hole, importance: Array) -> Verdict | None:
+    near, local = _around(experience, hole)
+    lesson, verdict = prepare(near, local), None
+    if len(lesson.windows) < _FEWEST_WINDOWS or len(hole.lost) <= ORDER:
+        filled = spline(lesson)(local.frames, hole.lost)
+    else:
+        panel = Panel(lesson)
+        trial = run_trial(lesson, hole, near.own_frames, panel)
+        weights = mixture(trial, importance[hole.columns])
+        filled = np.einsum("e,etc->tc", weights, panel(local.frames, hole.lost))
+        if trial is not None:
+            verdict = Verdict(hole, near.values[trial.frames], near.values[trial.frames], trial.spans)
+            verdict.refilled[:, hole.columns] = np.einsum("e,etc->tc", weights, trial.guesses)
+    experience.values[hole.frames, hole.columns] = filled
+    experience.pending[hole.frames, hole.columns] = False
+    return verdict
+
+
+def fill_series(
+    series: Sequence[Array],
+    floor: float,
+    leverage: Array | None = None,
+    hidden_units: int = HIDDEN_UNITS,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> tuple[Array, list[Verdict]]:
+    """The first series, at about 30 fps, with its NaN filled. The others are only learned from.
+
+    `floor` is the smallest spread that a column is scaled by, and `leverage` how much an error in it shows.
+    """
+    scaler = Scaler.fit(np.concatenate(series), floor)
+    experience = _gather(series, scaler, hidden_units, seed, part(progress, 0.0, 0.2))
+    holes, verdicts = find_holes(np.isnan(series[0])), []
+    importance = scaler.scale if leverage is None else scaler.scale * leverage
+    for done, hole in enumerate(holes):
+        progress(0.2 + 0.8 * done / len(holes), "Filling")
+        if verdict := _fill_hole(experience, hole, importance):
+            verdicts.append(replace(verdict, truth=scaler.undo(verdict.truth), refilled=scaler.undo(verdict.refilled)))
+    return scaler.undo(experience.values[: len(series[0])]), verdicts

@@ -1,0 +1,165 @@
+"""The ways to fill a hole. Each is fitted to a lesson, and then fills any span of the lesson's frames.
+
+Two of them read the CRBM's hidden units. The hidden units' own weights come from contrastive divergence;
+their weights onto the visible units are fitted again here in closed form, under the residuals' real covariance.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Array, bridge, smooth
+from ..linalg import eigen, matmul, ridge
+from ..models.windows import spans
+from .holes import ORDER
+from .lesson import Lesson
+from .two_sided import filtered, interpolate, solve
+
+Expert = Callable[[slice, Array], Array]  # frames and what is lost in them, to the hole's columns
+
+_COVARIANCE_SHRINKAGE = 0.1
+_COUPLING_PENALTY = 100.0
+# Each gain is the spread of a group of inputs, and so how lightly the ridge penalty weighs on it.
+_DYNAMIC_HIDDEN_GAIN = 10.0
+_POSTURE_LINEAR_GAIN = 1.5
+_POSTURE_HIDDEN_GAIN = 2.5
+
+
+def spline(lesson: Lesson) -> Expert:
+    """The least acceleration. With nothing to arrive at, the motion coasts to a stop."""
+
+    def fill(frames: slice, lost: Array) -> Array:
+        values = lesson.values[frames, : lesson.width]
+        if lost[0].any():
+            return interpolate(values[::-1], lost[::-1], np.array([0.7, -1.7, 1.0]))[::-1]
+        return interpolate(values, lost, np.array([0.7, -1.7, 1.0] if lost[-1].any() else [1.0, -2.0, 1.0]))
+
+    return fill
+
+
+def _own_autoregression(rows: Array, weights: Array) -> tuple[Array, Array]:
+    """Each column from its own past alone: weights (past, columns) and offsets."""
+    count = rows.shape[1] // (ORDER + 1)
+    lagged = rows.reshape(len(rows), ORDER + 1, count)
+    mean = np.average(lagged, axis=0, weights=weights)
+    centred = (lagged - mean) * np.sqrt(weights)[:, None, None]
+    gram = np.einsum("tac,tbc->cab", centred, centred)
+    past = gram[:, :-1, :-1] + (1e-5 * gram[:, :1, :1] + 1e-9) * np.eye(ORDER)
+    taps = np.linalg.solve(past, gram[:, :-1, -1:])[..., 0].T
+    return np.vstack([np.diag(tap) for tap in taps]), mean[-1] - (taps * mean[:-1]).sum(axis=0)
+
+
+def _whitener(residuals: Array, weights: Array) -> Array:
+    """What residuals are multiplied by to have unit covariance, that being shrunk towards its diagonal."""
+    covariance = matmul((residuals * weights[:, None]).T, residuals) / weights.sum()
+    spread = np.sqrt(np.diag(covariance)) + 1e-5
+    variances, axes = eigen(covariance / np.outer(spread, spread))
+    return axes / np.sqrt((1 - _COVARIANCE_SHRINKAGE) * variances + _COVARIANCE_SHRINKAGE) / spread[:, None]
+
+
+def _unit_spread(features: Array) -> float:
+    return 1 / (float(np.sqrt(features.var(axis=0).sum())) + 1e-3)
+
+
+class Dynamics:
+    """Every column predicted from the past, with residuals that are correlated between columns.
+
+    Uncoupled, each column sees its own past only. Coupled, it also sees the others' and the hidden units,
+    which depend on the lost values and so sit inside the solve.
+    """
+
+    def __init__(self, lesson: Lesson, coupled: bool) -> None:
+        self._lesson, count = lesson, lesson.values.shape[1]
+        past, now = np.ascontiguousarray(lesson.rows[:, :-count]), lesson.rows[:, -count:]
+        weights, offset = _own_autoregression(lesson.rows, lesson.weights)
+        residuals = now - matmul(past, weights) - offset
+        # As in generation, inference for a frame starts from the frame before.
+        self._into_hidden = lesson.hidden_weights[:-count, : None if coupled else 0].copy()
+        self._into_hidden[-count:] += lesson.hidden_weights[-count:, : self._into_hidden.shape[1]]
+        from_hidden = np.zeros((0, count))
+        if coupled:
+            hidden = lesson.hidden(past, self._into_hidden)
+            gain = _DYNAMIC_HIDDEN_GAIN * _unit_spread(hidden)
+            inputs, root = np.hstack([past, gain * hidden]), np.sqrt(lesson.weights)[:, None]
+            mean = np.average(inputs, axis=0, weights=lesson.weights)
+            inputs -= mean
+            change = ridge(inputs * root, residuals * root, _COUPLING_PENALTY)
+            residuals -= matmul(inputs, change)
+            weights, from_hidden = weights + change[: len(weights)], gain * change[len(weights) :]
+            offset = offset - (mean[:, None] * change).sum(axis=0)
+        whiten = _whitener(residuals, lesson.weights)
+        self._filter = matmul(np.vstack([-weights, np.eye(count)]), whiten)
+        self._offset, self._from_hidden = matmul(offset[None], whiten), matmul(from_hidden, whiten)
+        self._lost_columns = np.tile(np.arange(count) < lesson.width, ORDER + 1)
+
+    def _linearise(self, values: Array) -> tuple[Array, Array]:
+        windows = np.ascontiguousarray(spans(values, ORDER + 1))
+        residuals, slopes = matmul(windows, self._filter) - self._offset, self._filter[self._lost_columns].T[None]
+        if not len(self._from_hidden):
+            return residuals, slopes
+        hidden = self._lesson.hidden(windows[:, : len(self._into_hidden)], self._into_hidden)
+        into = self._into_hidden[self._lost_columns[: len(self._into_hidden)]].T.astype(np.float32, order="C")
+        out = self._from_hidden.T.astype(np.float32, order="C")
+        slopes = np.repeat(slopes, len(windows), axis=0)
+        for row, gains in zip(slopes, (hidden * (1 - hidden)).astype(np.float32)):
+            row[:, : into.shape[1]] -= matmul(out * gains, into)
+        return residuals - matmul(hidden, self._from_hidden), slopes
+
+    def __call__(self, frames: slice, lost: Array, start: Array | None = None) -> Array:
+        values, width = self._lesson.values[frames].copy(), self._lesson.width
+        values[:, :width] = bridge(np.where(lost, 0.0, values[:, :width]), lost) if start is None else start
+        return solve(values, lost, ORDER, self._linearise, 2 if len(self._from_hidden) else 1)
+
+
+class Posture:
+    """The lost columns as the good bones and the hidden units suggest them, plus a smooth remainder.
+
+    It knows what a limb does when the rest of the body is so, however far away the gap's edges are.
+    """
+
+    def __init__(self, lesson: Lesson, shared: "Posture | None" = None) -> None:
+        self._lesson, width = lesson, lesson.width
+        self._features = self._describe(lesson) if shared is None else shared._features
+        root = np.sqrt(lesson.weights)[:, None]
+        lagged = lesson.rows.reshape(len(root), ORDER + 1, -1)[:, :, :width]
+        self._mean = np.average(lagged[:, -1], axis=0, weights=lesson.weights)
+        lagged = (lagged - self._mean) * root[:, None]
+        pooled = lagged.transpose(0, 2, 1).reshape(-1, ORDER + 1)
+        taps = np.append(-ridge(pooled[:, :-1], pooled[:, -1:], 1e-6 * np.square(pooled).sum() + 1e-12), 1.0)
+        targets = np.einsum("tkc,k->tc", lagged, taps)
+        noise = targets.std() + 1e-3 * pooled.std() + 1e-9
+        self._taps = taps / noise
+        inputs = np.sum([tap * self._features[lesson.windows - ORDER + k] for k, tap in enumerate(taps)], axis=0)
+        self._weights = ridge(inputs * root, targets, (noise / (pooled.std() + 1e-9)) ** 2)
+
+    @staticmethod
+    def _describe(lesson: Lesson) -> Array:
+        helpers = lesson.values[:, lesson.width :]
+        seen = smooth(np.pad(helpers, [(0, 0), (lesson.width, 0)]), 1.0)
+        # The window reaches one frame ahead, so that it is centred on the frame that it describes.
+        hidden = lesson.hidden(spans(np.pad(seen, [(ORDER - 1, 1), (0, 0)], mode="edge"), ORDER + 1))
+        parts = ((helpers, _POSTURE_LINEAR_GAIN), (hidden, _POSTURE_HIDDEN_GAIN))
+        return np.hstack([(p - p[lesson.windows].mean(axis=0)) * (g * _unit_spread(p[lesson.windows])) for p, g in parts])
+
+    def __call__(self, frames: slice, lost: Array) -> Array:
+        suggested = self._mean + matmul(self._features[frames], self._weights)
+        remainder = self._lesson.values[frames, : self._lesson.width] - suggested
+        return suggested + interpolate(remainder, lost, self._taps, 1.0)
+
+
+class Panel:
+    """All the experts, fitted to one lesson."""
+
+    PRIOR = np.array([0.0, 0.2, 0.35, 0.45])  # their weights before any self-test
+
+    def __init__(self, lesson: Lesson, shared: "Panel | None" = None) -> None:
+        self._spline, self._alone, self._coupled = spline(lesson), Dynamics(lesson, False), Dynamics(lesson, True)
+        self._posture: Posture | None = None
+        if lesson.values.shape[1] > lesson.width:
+            self._posture = Posture(lesson, shared._posture if shared else None)
+
+    def __call__(self, frames: slice, lost: Array) -> Array:
+        """(experts, frames, the hole's columns)."""
+        alone = self._alone(frames, lost)
+        posture = self._posture(frames, lost) if self._posture else alone
+        return np.stack([self._spline(frames, lost), alone, self._coupled(frames, lost, (alone + posture) / 2), posture])

@@ -1,0 +1,150 @@
+"""The repair job: a damaged take in, a whole one out."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Generic
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import MotionloomError, listed
+from ..features.legs import find_legs
+from ..features.pose import PoseCoder
+from ..motion.clip import Channels, Clip, join
+from ..motion.matching import conform, match_channels
+from ..motion.resample import Take, resample
+from ..progress import Progress, part, silent
+from .damaged import FLOOR, bridged, decode_filled, encode_damaged, leverage, mean_miss, refuse_unknowable
+from .detect import find_gaps
+from .engine import HIDDEN_UNITS, Verdict, fill_series
+from .gaps import Gap, columns_of, gaps_in, mask_of, names_of, with_children
+from .grounding import plant_feet
+from .online import OnlineFiller
+from .seams import splice, stride_for
+
+
+@dataclass(frozen=True)
+class Repair(Generic[Take]):
+    take: Take
+    gaps: tuple[Gap, ...]  # each with its expected error, where the take had clean spans to test on
+
+
+# The expected error of some bones or channels over some frames.
+Estimate = Callable[[list[int], slice], float | None]
+
+
+def _estimator(verdicts: list[Verdict], owners: Array, stride: int, miss: Callable[[Verdict, list[int]], float]) -> Estimate:
+    def estimate(columns: list[int], frames: slice) -> float | None:
+        def overlap(verdict: Verdict) -> int:
+            first, hole = verdict.hole.frames.start, verdict.hole
+            rows = slice(max(frames.start // stride - first, 0), max(-(-frames.stop // stride) + 1 - first, 0))
+            return int(hole.lost[rows, np.isin(owners[hole.columns], columns)].sum())
+
+        best = max(verdicts, key=overlap, default=None)
+        return miss(best, columns) if best and overlap(best) else None
+
+    return estimate
+
+
+def _fill_clip(
+    clip: Clip, lost: Array, library: list[Clip], hidden_units: int, seed: int, progress: Progress
+) -> tuple[Clip, Estimate]:
+    stride = stride_for(clip.fps)
+    masks = [lost[::stride]]
+    library = [resample(conform(other, clip.skeleton), clip.fps / stride) for other in library]
+    masks += [other.lost() for other in library]
+    refuse_unknowable(np.concatenate(masks).all(axis=0), clip.skeleton.names)
+    clips = [bridged(one, mask, library) for one, mask in zip([clip[::stride], *library], masks)]
+    coder = PoseCoder.fit(clips)
+    series = [encode_damaged(coder, one, mask) for one, mask in zip(clips, masks)]
+    vectors, verdicts = fill_series(series, FLOOR, leverage(coder), hidden_units, seed, progress)
+    coarse = clips[0]
+    for track, filled in zip(coarse.tracks(), decode_filled(coder, vectors, coarse, masks[0]).tracks()):
+        track[masks[0]] = filled[masks[0]]
+    plant_feet(coarse, masks[0], coder.body, find_legs(coarse, coder.body))
+    out = clip.copy()
+    for joint in np.flatnonzero(lost.any(axis=0)):
+        for track, filled in zip(out.tracks(), coarse.tracks()):
+            splice(track[:, joint], lost[:, joint], filled[:, joint], stride, clip.fps, track is out.rotations)
+
+    def miss(verdict: Verdict, joints: list[int]) -> float:
+        return mean_miss(coder, verdict.truth, verdict.refilled, joints, verdict.spans, coarse.fps)
+
+    return out, _estimator(verdicts, coder.joints, stride, miss)
+
+
+def _same_channels(other: Channels, like: Channels) -> Channels:
+    found = match_channels(like.names, other.names)
+    if absent := [name for index, name in enumerate(like.names) if index not in found]:
+        raise MotionloomError(f"a take to learn from lacks {listed(absent)}; use takes with the same channels")
+    return other.select(list(found.values()))
+
+
+def _fill_channels(
+    take: Channels, lost: Array, library: list[Channels], hidden_units: int, seed: int, progress: Progress
+) -> tuple[Channels, Estimate]:
+    stride = stride_for(take.fps)
+    series = [np.where(lost, np.nan, take.values)[::stride]]
+    series += [resample(_same_channels(other, take), take.fps / stride).values for other in library]
+    known = np.concatenate(series)
+    refuse_unknowable(np.isnan(known).all(axis=0), take.names)
+    filled, verdicts = fill_series(series, 0.1 * np.median(np.nanstd(known, axis=0)) + 1e-9, None, hidden_units, seed, progress)
+    values = take.values.copy()
+    for column in np.flatnonzero(lost.any(axis=0)):
+        splice(values[:, column, None], lost[:, column], filled[:, column, None], stride, take.fps)
+    seen = np.array([np.nanmin(known, axis=0), np.nanmax(known, axis=0)])
+    # A slider that rests on a limit shows it; a curve that only peaks there may go further.
+    rests = np.array([(known == bound).sum(axis=0) > 2 for bound in seen])
+    limits = np.where(rests, seen, [[-np.inf], [np.inf]]) if take.limits is None else take.limits
+
+    def miss(verdict: Verdict, columns: list[int]) -> float:
+        return float(np.abs(verdict.refilled - verdict.truth)[:, columns].mean())
+
+    out = replace(take, values=np.where(lost, np.clip(values, *limits), values))
+    return out, _estimator(verdicts, np.arange(len(take.names)), stride, miss)
+
+
+def _fill_online(clip: Clip, lost: Array, library: list[Clip], seed: int, progress: Progress) -> Clip:
+    damaged = clip.copy()
+    damaged.rotations[lost] = np.nan
+    filler, frames = OnlineFiller([damaged, *library], seed=seed, progress=part(progress, 0, 0.7)), []
+    for frame in range(len(clip)):
+        progress(0.7 + 0.3 * frame / len(clip), "Filling")
+        frames.append(filler.push(damaged[frame : frame + 1]))
+    return replace(join(frames), recorded=clip.recorded)
+
+
+def fill(
+    take: Take,
+    gaps: Sequence[Gap] | None = None,
+    *,
+    learn_from: Sequence[Take] = (),
+    children: bool = False,
+    online: bool = False,
+    hidden_units: int = HIDDEN_UNITS,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Repair[Take]:
+    """Fill the `gaps`, or those that `find_gaps` finds, and any NaN. Everything else keeps its exact value.
+
+    The model learns from the take's own good frames and from `learn_from` (for a saved model, its `examples`).
+    `children` widens each gap to the bones below. `online` uses only the frames before each one, as the paper does.
+    """
+    if any(type(other) is not type(take) for other in learn_from):
+        raise MotionloomError("skeleton takes and channel takes cannot learn from each other; give takes of one kind")
+    gaps = list(find_gaps(take) if gaps is None else gaps)
+    if children and isinstance(take, Clip):
+        gaps = [with_children(take, gap) for gap in gaps]
+    gaps += gaps_in(take.lost() & ~mask_of(take, gaps), names_of(take), "not a number")
+    lost = mask_of(take, gaps)
+    if not gaps:
+        return Repair(take, ())
+    if isinstance(take, Clip):
+        if online:
+            return Repair(_fill_online(take, lost, list(learn_from), seed, progress), tuple(gaps))
+        filled, estimate = _fill_clip(take, lost, list(learn_from), hidden_units, seed, progress)
+    else:
+        if online:
+            raise MotionloomError("online filling is for skeleton takes; fill channel takes without it")
+        filled, estimate = _fill_channels(take, lost, list(learn_from), hidden_units, seed, progress)
+    return Repair(filled, tuple(replace(gap, expected_error=estimate(columns_of(take, gap), gap.frames)) for gap in gaps))

@@ -1,0 +1,66 @@
+"""What a gap is, and what is said of it once filled."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array, runs
+from ..errors import MotionloomError, listed
+from ..motion.clip import Channels, Clip
+from ..motion.matching import match_channels
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Bones, or channels, that are lost from frame `first` to `last`. Frames count from 1 and both ends belong."""
+
+    bones: tuple[str, ...]
+    first: int
+    last: int
+    cause: str = "given"
+    # Set by filling: the mean distance by which hidden spans of the same kind were missed, in the take's units.
+    expected_error: float | None = None
+
+    @property
+    def frames(self) -> slice:
+        return slice(self.first - 1, self.last)
+
+
+def names_of(take: Clip | Channels) -> tuple[str, ...]:
+    return take.skeleton.names if isinstance(take, Clip) else take.names
+
+
+def columns_of(take: Clip | Channels, gap: Gap) -> list[int]:
+    if isinstance(gap.bones, str) or not gap.bones:
+        raise MotionloomError("a gap needs a list of one or more bone names")
+    if isinstance(take, Clip):
+        return [take.skeleton.index(name) for name in gap.bones]
+    found = match_channels(gap.bones, take.names)
+    if absent := [name for index, name in enumerate(gap.bones) if index not in found]:
+        raise MotionloomError(f"there is no channel {listed(absent)}; choose from {listed(take.names, 40)}")
+    return list(found.values())
+
+
+def with_children(clip: Clip, gap: Gap) -> Gap:
+    joints = sorted({below for joint in columns_of(clip, gap) for below in clip.skeleton.chain(joint)})
+    return replace(gap, bones=tuple(clip.skeleton.names[joint] for joint in joints))
+
+
+def mask_of(take: Clip | Channels, gaps: Sequence[Gap]) -> Array:
+    """(frames, bones): true inside any of the gaps."""
+    mask = np.zeros((len(take), len(names_of(take))), bool)
+    for gap in gaps:
+        if not 1 <= gap.first <= gap.last <= len(take):
+            raise MotionloomError(f"frames {gap.first}-{gap.last} are no range of this take; stay within 1-{len(take)}")
+        mask[gap.frames, columns_of(take, gap)] = True
+    return mask
+
+
+def gaps_in(mask: Array, names: Sequence[str], cause: str) -> list[Gap]:
+    """The mask as gaps, with bones that are lost over the same frames in one."""
+    together: dict[tuple[int, int], list[str]] = {}
+    for column in np.flatnonzero(mask.any(axis=0)):
+        for span in runs(mask[:, column]):
+            together.setdefault(span, []).append(names[column])
+    return [Gap(tuple(bones), start + 1, stop, cause) for (start, stop), bones in sorted(together.items())]

@@ -1,0 +1,81 @@
+"""After a fill: the root arrives where the take resumes, and planted feet stay planted."""
+
+import numpy as np
+
+from ..arrays import Array, runs, smoothstep
+from ..features.ground import Body, integrate_steps, turn_flat
+from ..features.legs import Leg, contacts, place_legs, slip
+from ..linalg import factor_banded, solve_banded
+from ..motion.clip import Clip
+from ..motion.kinematics import place, set_world_position
+
+import os
+P=lambda n,d: float(os.environ.get(n,d))
+# A filled foot is never quite still, so it counts as planted at a higher speed than a captured one.
+_SLACK = P('SL',2.0)
+_GRIP = P('GR',1.0)
+
+
+def mend_track(track: Array, change: Array, lost: Array) -> Array:
+    """Follow the filled steps across each lost run, sharing out over the run whatever they miss its end by."""
+    track = track.copy()
+    for start, stop in runs(lost):
+        if start == 0 or stop == len(track):
+            first = max(start - 1, 0)
+            path = np.vstack([np.zeros(3), integrate_steps(change[first + 1 : stop + 1], np.zeros(3))])
+            anchor, own = (track[first], path[0]) if start else (track[min(stop, len(track) - 1)], path[-1])
+            path -= own
+            track[first : first + len(path)] = anchor + np.column_stack([turn_flat(path[:, :2], anchor[2] - own[2]), path[:, 2]])
+            continue
+        own = change[start : stop + 1].copy()
+        share = np.diff(smoothstep(np.linspace(0, 1, len(own) + 1)))
+        miss = track[stop, 2] - track[start - 1, 2] - own[:, 2].sum()
+        own[:, 2] += share * np.angle(np.exp(1j * miss))
+        path = integrate_steps(own, track[start - 1])
+        path[:, :2] += np.cumsum(share)[:, None] * (track[stop, :2] - path[-1, :2])
+        track[start:stop] = path[:-1]
+    return track
+
+
+def _least_shift(slid: Array, grip: Array, lost: Array, stay: float) -> Array:
+    """The smooth shift, nil on good frames, that best undoes the sliding wherever there is grip."""
+    count = len(lost)
+    band, right = np.zeros((3, count)), np.zeros((count, 2))
+    band[0] = np.where(lost, stay, 1e9)
+    for weights, taps in ((grip, (-1, 1)), (np.ones(count - 2), (1, -2, 1))):
+        for a, b in zip(*np.tril_indices(len(taps))):
+            band[a - b, b : b + len(weights)] += weights * taps[a] * taps[b]
+    right[:-1] += grip[:, None] * slid
+    right[1:] -= grip[:, None] * slid
+    return np.pad(solve_banded(factor_banded(band), right) * lost[:, None], [(0, 0), (0, 1)])
+
+
+def _sliding(piece: Clip, legs: tuple[Leg, ...]) -> tuple[Array, Array]:
+    """Each leg's slip and contact on each step."""
+    world, down = place_legs(piece, legs), contacts(piece, legs, _SLACK).T
+    slid = np.array([slip(leg.sole(world), leg.sole_heights, piece.skeleton.size) for leg in legs])
+    return slid, np.minimum(down[:, 1:], down[:, :-1]) ** 2
+
+
+def _spans(lost: Array) -> list[slice]:
+    spans = [slice(max(start - 3, 0), min(stop + 3, len(lost))) for start, stop in runs(lost)]
+    return [span for span in spans if span.stop - span.start > 3]
+
+
+def plant_feet(clip: Clip, lost: Array, body: Body, legs: tuple[Leg, ...]) -> None:
+    """In place, and only through lost joints: first the root by the good legs, then each lost leg."""
+    carrier = next(joint for joint in body.placed if joint in clip.skeleton.lineage(body.hub))
+    for span in _spans(lost[:, carrier]):
+        good = tuple(leg for leg in legs if leg.limb and not lost[span, list(leg.limb)].any())
+        if good:
+            piece = clip[span]
+            slid, down = _sliding(piece, good)
+            mean = (slid * down[..., None]).sum(axis=0) / (down.sum(axis=0)[:, None] + 1e-9)
+            world, shift = place(piece, [carrier]), _least_shift(mean, 3 * down.max(axis=0), lost[span, carrier], 1e-4)
+            set_world_position(piece, world, carrier, world[carrier].position + shift)
+    for leg in legs:
+        free = lost[:, list(leg.limb or [leg.ankle])].all(axis=1)
+        for span in _spans(free):
+            piece = clip[span]
+            slid, down = _sliding(piece, (leg,))
+            leg.move(piece, place_legs(piece, [leg]), _least_shift(slid[0], _GRIP * down[0], free[span], P('ST',0.01)))

@@ -1,0 +1,103 @@
+"""What there is to learn from for one hole: the columns that can help, and the frames most like it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, smooth
+from ..linalg import matmul
+from ..models.machine import Machine, logistic_in_place
+from ..models.windows import spans, whole_windows
+from .holes import ORDER, Hole
+
+MOST_WINDOWS = 1500
+_MOST_HELPERS = 64
+
+
+@dataclass(frozen=True)
+class Experience:
+    """The damaged take and any library, end to end and normalised."""
+
+    values: Array  # lost values hold their best guess so far
+    captured: Array  # where a value is real
+    pending: Array  # where a value is still to be filled
+    trust: Array  # for each frame; low where the capture is rough, and 0 where a window would span two takes
+    own_frames: int  # how many of the frames are the damaged take's
+    machine: Machine | None
+
+
+@dataclass(frozen=True)
+class Lesson:
+    values: Array  # the hole's columns, then the helpers
+    width: int  # how many are the hole's
+    windows: Array  # the last frame of each training window
+    weights: Array
+    hidden_weights: Array  # (ORDER + 1 frames of these columns, hidden units): the CRBM's B above its W
+    hidden_bias: Array
+
+    @cached_property
+    def rows(self) -> Array:
+        """The training windows, oldest frame first."""
+        return spans(self.values, ORDER + 1)[self.windows - ORDER]
+
+    def without(self, tests: list[slice]) -> "Lesson":
+        """The lesson of a take in which these spans were never captured."""
+        kept = np.ones(len(self.windows), bool)
+        for span in tests:
+            kept &= (self.windows <= span.start + ORDER) | (self.windows >= span.stop - 1)
+        return replace(self, windows=self.windows[kept], weights=self.weights[kept])
+
+    def hidden(self, windows: Array, weights: Array | None = None) -> Array:
+        weights = self.hidden_weights if weights is None else weights
+        return logistic_in_place(matmul(windows, weights.astype(np.float32)) + self.hidden_bias).astype(np.float64)
+
+
+def _helpers(experience: Experience, hole: Hole) -> Array:
+    """The columns that are good throughout the hole and mostly beside it; of many, those that move most like it."""
+    taught = experience.captured[:, hole.columns].all(axis=1)
+    usable = ~experience.pending[hole.frames].any(axis=0)
+    usable &= experience.pending[taught].sum(axis=0) <= 0.3 * taught.sum()
+    usable[hole.columns] = False
+    helpers = np.flatnonzero(usable)
+    if len(helpers) <= _MOST_HELPERS:
+        return helpers
+    frames = np.flatnonzero(taught[1:] & taught[:-1])[:: len(taught) // 2000 + 1]
+    speeds = experience.values[frames + 1] - experience.values[frames]
+    speeds /= np.sqrt(np.square(speeds).sum(axis=0)) + 1e-9
+    kinship = np.square(matmul(speeds[:, helpers].T, speeds[:, hole.columns])).sum(axis=1)
+    return np.sort(helpers[np.argsort(-kinship)[:_MOST_HELPERS]])
+
+
+def _distances(states: Array, anchors: Array) -> Array:
+    """The mean squared distance from each state to its nearest anchor."""
+    if not anchors.size:
+        return np.zeros(len(states))
+    nearest = (np.square(anchors).sum(axis=1) - 2 * matmul(states, anchors.T)).min(axis=1)
+    return np.maximum(nearest + np.square(states).sum(axis=1), 0) / states.shape[1]
+
+
+def _likeness(values: Array, hole: Hole) -> Array:
+    """How much each frame resembles the good bones during the hole, and the whole body at its edges."""
+    states = np.hstack([values, 5 * np.gradient(smooth(values, 1.0), axis=0)]).astype(np.float32)
+    helping = np.tile(np.arange(values.shape[1]) >= len(hole.columns), 2)
+    inside = hole.lost.any(axis=1)
+    edges = np.flatnonzero(~inside & (np.roll(inside, 1) | np.roll(inside, -1)))
+    during = states[hole.frames][:: max(3, len(inside) // 30), helping]
+    distance = _distances(states[:, helping], during) + 0.5 * _distances(states, states[hole.frames][edges])
+    return np.exp(-distance / (np.median(distance) + 1e-12)) + 0.02
+
+
+def prepare(experience: Experience, hole: Hole) -> Lesson:
+    columns = np.concatenate([hole.columns, _helpers(experience, hole)])
+    values = np.ascontiguousarray(experience.values[:, columns])
+    usable = experience.captured[:, hole.columns].all(axis=1) & ~experience.pending[:, columns].any(axis=1)
+    windows = whole_windows(usable, ORDER)
+    weights = (_likeness(values, hole) * experience.trust)[windows]
+    best = np.sort(np.argsort(-weights, kind="stable")[: min(MOST_WINDOWS, np.count_nonzero(weights))])
+    hidden_weights, hidden_bias = np.zeros(((ORDER + 1) * len(columns), 0)), np.zeros(0, np.float32)
+    if machine := experience.machine:
+        frames = np.vstack([machine.weights["B"], machine.weights["W"]]).reshape(ORDER + 1, experience.values.shape[1], -1)
+        hidden_weights, hidden_bias = frames[:, columns].reshape(len(hidden_weights), -1), machine.weights["b"]
+    weights = weights[best] / weights[best].mean() if len(best) else weights[best]
+    return Lesson(values, len(hole.columns), windows[best], weights, hidden_weights, hidden_bias)

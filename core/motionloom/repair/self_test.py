@@ -1,0 +1,92 @@
+"""Hiding clean spans and refilling them, to learn how far to trust each expert and what error to expect."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..linalg import matmul, solve_positive
+from ..models.windows import whole_windows
+from .experts import Panel
+from .holes import ORDER, Hole
+from .lesson import Lesson
+
+_MOST_SPANS = 8
+_MOST_HIDDEN_SHARE = 0.3
+_LONGEST = 75  # frames; by then an edge says no more about the middle
+_MOST_VALUES = 9000
+_PRIOR_SPANS = 5.0  # the usual weights count as much as this many hidden spans
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The hidden frames, and what each expert made of them."""
+
+    frames: Array
+    truth: Array  # (frames, columns)
+    guesses: Array  # (experts, frames, columns)
+    spans: int
+
+
+def _pattern(hole: Hole, most: int) -> Array:
+    """The hole's shape, with its middle cut out if it is longer than `most`."""
+    lost = hole.lost
+    return lost if len(lost) <= most else np.vstack([lost[: most // 2], lost[-(most // 2) :]])
+
+
+def _choose_spans(lesson: Lesson, length: int, count: int, own_frames: int) -> list[slice]:
+    """Spans spread over the clean frames, from the damaged take itself before any library."""
+    taught = np.zeros(len(lesson.values), bool)
+    taught[lesson.windows] = True
+    starts = whole_windows(taught, 0, length - 1 - ORDER) - ORDER
+    chosen: list[int] = []
+    for pool in (starts[starts < own_frames], starts[starts >= own_frames]):
+        apart: list[int] = []
+        for start in pool.tolist():
+            if not apart or start >= apart[-1] + length:
+                apart.append(start)
+        wanted = min(count - len(chosen), len(apart))
+        chosen += [apart[int((k + 0.5) * len(apart) / wanted)] for k in range(wanted)]
+    return [slice(start, start + length) for start in chosen]
+
+
+def run_trial(lesson: Lesson, hole: Hole, own_frames: int, panel: Panel) -> Trial | None:
+    """None if the take has no clean span to spare."""
+    spare = int(_MOST_HIDDEN_SHARE * len(lesson.windows))
+    longest = min(_LONGEST, max(spare // 2, 4 * ORDER))
+    while longest >= 4 * ORDER:
+        lost = _pattern(hole, longest)
+        count = min(_MOST_SPANS, spare // len(lost), max(2, _MOST_VALUES // int(lost.sum())))
+        if tests := _choose_spans(lesson, len(lost), count, own_frames):
+            break
+        longest = longest * 2 // 3
+    else:
+        return None
+    examined, inside = Panel(lesson.without(tests), panel), lost.any(axis=1)
+    frames = np.concatenate([np.arange(span.start, span.stop)[inside] for span in tests])
+    guesses = np.concatenate([examined(span, lost)[:, inside] for span in tests], axis=1)
+    return Trial(frames, lesson.values[frames, : lesson.width], guesses, len(tests))
+
+
+def mixture(trial: Trial | None, importance: Array) -> Array:
+    """The weights, not negative and summing to 1, that did best in the trial, drawn towards the usual ones."""
+    prior = Panel.PRIOR
+    if trial is None:
+        return prior
+    errors = (trial.guesses - trial.truth) * importance
+    count = trial.spans
+    errors = errors.reshape(len(errors), count, -1)
+    # One wild span should not outvote the rest.
+    errors /= np.square(np.einsum("e,esv->sv", prior, errors)).mean(axis=1)[:, None] ** 0.25 + 1e-9
+    errors = errors.reshape(len(errors), -1)
+    gram = matmul(errors, errors.T)
+    pull = _PRIOR_SPANS / count * np.diag(gram).min() + 1e-9 * np.trace(gram) + 1e-30
+    active = np.ones(len(prior), bool)
+    while True:
+        system = gram[np.ix_(active, active)] + pull * np.eye(active.sum())
+        drawn, level = solve_positive(system, np.column_stack([pull * prior[active], np.ones(active.sum())])).T
+        weights = np.zeros(len(prior))
+        weights[active] = drawn + level * (1 - drawn.sum()) / level.sum()
+        if weights.min() >= 0:
+            return weights
+        active[weights.argmin()] = False
