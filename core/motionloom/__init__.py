@@ -1,4 +1,84 @@
+"""Motionloom: repair, generate and transfer motion capture. The names in `__all__` are the public library.
+
+They load on first use, so that enabling the add-on and `motionloom --help` do not wait for SciPy.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .errors import Cancelled as Cancelled
+    from .errors import MotionloomError as MotionloomError
+    from .errors import MotionloomWarning as MotionloomWarning
+    from .formats.takes import read_clip as read_clip
+    from .formats.takes import read_take as read_take
+    from .formats.takes import write_take as write_take
+    from .models.inference import Sampler as Sampler
+    from .models.recipe import Recipe as Recipe
+    from .motion.clip import Channels as Channels
+    from .motion.clip import Clip as Clip
+    from .motion.kinematics import world_positions as world_positions
+    from .motion.resample import resample as resample
+    from .motion.skeleton import Skeleton as Skeleton
+    from .repair.detect import find_gaps as find_gaps
+    from .repair.fill import Repair as Repair
+    from .repair.fill import fill as fill
+    from .repair.gaps import Gap as Gap
+    from .repair.online import OnlineFiller as OnlineFiller
+    from .sample.character import sample_take as sample_take
+    from .storage import load_model as load_model
+    from .storage import save_model as save_model
+    from .synthesis.direction import Direction as Direction
+    from .synthesis.generate import generate as generate
+    from .synthesis.model import StyleModel as StyleModel
+    from .synthesis.performer import Performer as Performer
+    from .synthesis.score import hidden_activity as hidden_activity
+    from .synthesis.score import score as score
+    from .synthesis.settings import Settings as Settings
+    from .synthesis.study import StyledTake as StyledTake
+    from .synthesis.train import train as train
+    from .transfer.apply import TransferStream as TransferStream
+    from .transfer.apply import apply_transfer as apply_transfer
+    from .transfer.model import TransferModel as TransferModel
+    from .transfer.model import train_transfer as train_transfer
+
 __version__ = "0.1.0"
-from .motion.clip import Clip
-from .formats.takes import read_clip
-from .repair.detect import find_gaps
+
+_PUBLIC = {
+    'errors': ('Cancelled', 'MotionloomError', 'MotionloomWarning'),
+    'formats.takes': ('read_clip', 'read_take', 'write_take'),
+    'models.inference': ('Sampler',),
+    'models.recipe': ('Recipe',),
+    'motion.clip': ('Channels', 'Clip'),
+    'motion.kinematics': ('world_positions',),
+    'motion.resample': ('resample',),
+    'motion.skeleton': ('Skeleton',),
+    'repair.detect': ('find_gaps',),
+    'repair.fill': ('Repair', 'fill'),
+    'repair.gaps': ('Gap',),
+    'repair.online': ('OnlineFiller',),
+    'sample.character': ('sample_take',),
+    'storage': ('load_model', 'save_model'),
+    'synthesis.direction': ('Direction',),
+    'synthesis.generate': ('generate',),
+    'synthesis.model': ('StyleModel',),
+    'synthesis.performer': ('Performer',),
+    'synthesis.score': ('hidden_activity', 'score'),
+    'synthesis.settings': ('Settings',),
+    'synthesis.study': ('StyledTake',),
+    'synthesis.train': ('train',),
+    'transfer.apply': ('TransferStream', 'apply_transfer'),
+    'transfer.model': ('TransferModel', 'train_transfer'),
+}
+_MODULES = {name: module for module, names in _PUBLIC.items() for name in names}
+__all__ = sorted(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'motionloom' has no attribute '{name}'")
+    return getattr(importlib.import_module(f".{_MODULES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

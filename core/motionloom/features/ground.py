@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, steps
+from ..arrays import Array, length, steps
 from ..motion import rotations as rot
 from ..motion.clip import Clip
 from ..motion.kinematics import Placement, place
@@ -49,6 +49,12 @@ def integrate_steps(change: Array, before: Array) -> Array:
     """The track that these steps lead along, from the place `before` the first."""
     heading = before[2] + np.cumsum(change[:, 2])
     return np.column_stack([before[:2] + np.cumsum(turn_flat(change[:, :2], heading), axis=0), heading])
+
+
+def stays(track: Array, size: float, fps: float) -> bool:
+    """Whether the body keeps to one spot and faces much the same way."""
+    near = length(np.ptp(track[:, :2], axis=0)) < 0.6 * size and np.ptp(track[:, 2]) < 2.6
+    return bool(near and length(track[-1, :2] - track[0, :2]) < 0.1 * size * len(track) / fps)
 
 
 def _find_hub(skeleton: Skeleton, turns: Array, shifts: Array, distance: Array) -> int:

@@ -57,6 +57,15 @@ class PoseCoder:
         owners = np.concatenate([self.rotating, np.repeat(self.winding, 2), self.shifting, self.scaling])
         return np.concatenate([np.repeat(owners, 3)[self.kept.ravel()], [self.body.hub] * 3]).astype(int)
 
+    @cached_property
+    def leverage(self) -> Array:
+        """For each column, how far a change in it carries the joints below, in leg lengths."""
+        skeleton, rest = self.skeleton, self.skeleton.rest_positions
+        ends = rest + np.nan_to_num(skeleton.tips)
+        arms = {joint: length(length(ends[skeleton.chain(joint)] - rest[joint])) for joint in set(self.joints)}
+        arm = np.array([arms[joint] for joint in self.joints]) / self.unit + 0.05
+        return np.where(np.isin(self.joints, self.shifting), np.maximum(arm, 1.0), arm)
+
     @classmethod
     def fit(cls, clips: Sequence[Clip], body: Body | None = None, tracks: Sequence[Array] | None = None) -> "PoseCoder":
         """Learn the layout from takes of one skeleton. `tracks` are their ground frames, by default the hub's."""

@@ -53,13 +53,13 @@ def repeat_loop(clip: Clip, body: Body, seconds: float) -> Clip:
 
 
 def moved(clip: Clip, body: Body, by: Array) -> Clip:
-    """The clip turned about the origin and then shifted, by x, y and heading."""
+    """The clip turned about the origin and then shifted, by x, y and heading: once, or for each frame."""
     out, world = clip.copy(), place(clip, body.turned + body.placed)
     for joint in body.turned:
         out.rotations[:, joint] = world[joint].rotation
     for joint in body.placed:
         out.translations[:, joint] = world[joint].position
-    put_on_ground(out, body, ground_placement(np.tile(by, (len(clip), 1))))
+    put_on_ground(out, body, ground_placement(np.broadcast_to(by, (len(clip), 3))))
     return out
 
 

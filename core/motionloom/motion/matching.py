@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import length
 from ..errors import MotionloomError, listed
-from .clip import Clip
+from .clip import Channels, Clip
 from .skeleton import Skeleton
 
 _REST_POSE_TOLERANCE = np.radians(30)
@@ -94,3 +94,13 @@ def match_channels(wanted: Sequence[str], offered: Sequence[str]) -> dict[int, i
         loose.setdefault(channel_key(name), []).append(index)
     found = {i: [exact[n]] if n in exact else loose.get(channel_key(n), []) for i, n in enumerate(wanted)}
     return {index: options[0] for index, options in found.items() if len(options) == 1}
+
+
+def pick_channels(take: Channels, names: Sequence[str]) -> Channels:
+    """The take's channels of these names, in their order."""
+    if take.names == tuple(names):
+        return take
+    found = match_channels(names, take.names)
+    if absent := [name for index, name in enumerate(names) if index not in found]:
+        raise MotionloomError(f"a take lacks the channels {listed(absent)}; use takes with the same channels")
+    return take.select(list(found.values()))

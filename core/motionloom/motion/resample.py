@@ -1,7 +1,7 @@
 """Changing a take's frame rate, and reading it between frames."""
 
 from dataclasses import replace
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from ..arrays import Array, unit
 from . import rotations as rot
 from .clip import Channels, Clip
 
-Take = TypeVar("Take", Clip, Channels)
+Take = TypeVar("Take", bound=Clip | Channels)
 
 
 def same_rate(a: float, b: float) -> bool:
@@ -46,9 +46,9 @@ def low_pass(values: Array, keep: float) -> Array:
 def sample(take: Take, times: Array, fps: float, keep: float = 1.0) -> Take:
     """The take at fractional frames, low-passed first if `keep` is under 1."""
     if isinstance(take, Channels):
-        return replace(take, values=cubic(low_pass(take.values, keep), times), fps=fps)
+        return cast(Take, replace(take, values=cubic(low_pass(take.values, keep), times), fps=fps))
     tracks = [cubic(low_pass(track, keep), times) for track in [rot.continuous(take.rotations), *take.tracks()[1:]]]
-    return take.with_tracks([unit(tracks[0]), *tracks[1:]], fps)
+    return cast(Take, take.with_tracks([unit(tracks[0]), *tracks[1:]], fps))
 
 
 def resample(take: Take, fps: float) -> Take:

@@ -56,14 +56,6 @@ def decode_filled(coder: PoseCoder, vectors: Array, clip: Clip, lost: Array) -> 
     return coder.decode(vectors, track, clip.fps)
 
 
-def leverage(coder: PoseCoder) -> Array:
-    """For each column, how far a change in it carries the joints below."""
-    skeleton = coder.skeleton
-    ends = skeleton.rest_positions + np.nan_to_num(skeleton.tips)
-    arms = [length(length(ends[skeleton.chain(j)] - skeleton.rest_positions[j])) for j in range(len(skeleton))]
-    return np.array(arms)[coder.joints] / coder.unit + 0.02
-
-
 def mean_miss(coder: PoseCoder, truth: Array, refilled: Array, joints: list[int], spans: int, fps: float) -> float:
     """How far the ends of these bones lie from where they were captured."""
     skeleton, ends = coder.skeleton, np.nan_to_num(coder.skeleton.tips)

@@ -7,14 +7,14 @@ from typing import Generic
 import numpy as np
 
 from ..arrays import Array
-from ..errors import MotionloomError, listed
+from ..errors import MotionloomError
 from ..features.legs import find_legs
 from ..features.pose import PoseCoder
 from ..motion.clip import Channels, Clip, join
-from ..motion.matching import conform, match_channels
+from ..motion.matching import conform, pick_channels
 from ..motion.resample import Take, resample
 from ..progress import Progress, part, silent
-from .damaged import FLOOR, bridged, decode_filled, encode_damaged, leverage, mean_miss, refuse_unknowable
+from .damaged import FLOOR, bridged, decode_filled, encode_damaged, mean_miss, refuse_unknowable
 from .detect import find_gaps
 from .engine import HIDDEN_UNITS, Verdict, fill_series
 from .gaps import Gap, columns_of, gaps_in, mask_of, names_of, with_children
@@ -57,7 +57,7 @@ def _fill_clip(
     clips = [bridged(one, mask, library) for one, mask in zip([clip[::stride], *library], masks)]
     coder = PoseCoder.fit(clips)
     series = [encode_damaged(coder, one, mask) for one, mask in zip(clips, masks)]
-    vectors, verdicts = fill_series(series, FLOOR, leverage(coder), hidden_units, seed, progress)
+    vectors, verdicts = fill_series(series, FLOOR, coder.leverage, hidden_units, seed, progress)
     coarse = clips[0]
     for track, filled in zip(coarse.tracks(), decode_filled(coder, vectors, coarse, masks[0]).tracks()):
         track[masks[0]] = filled[masks[0]]
@@ -73,19 +73,12 @@ def _fill_clip(
     return out, _estimator(verdicts, coder.joints, stride, miss)
 
 
-def _same_channels(other: Channels, like: Channels) -> Channels:
-    found = match_channels(like.names, other.names)
-    if absent := [name for index, name in enumerate(like.names) if index not in found]:
-        raise MotionloomError(f"a take to learn from lacks {listed(absent)}; use takes with the same channels")
-    return other.select(list(found.values()))
-
-
 def _fill_channels(
     take: Channels, lost: Array, library: list[Channels], hidden_units: int, seed: int, progress: Progress
 ) -> tuple[Channels, Estimate]:
     stride = stride_for(take.fps)
     series = [np.where(lost, np.nan, take.values)[::stride]]
-    series += [resample(_same_channels(other, take), take.fps / stride).values for other in library]
+    series += [resample(pick_channels(other, take.names), take.fps / stride).values for other in library]
     known = np.concatenate(series)
     refuse_unknowable(np.isnan(known).all(axis=0), take.names)
     filled, verdicts = fill_series(series, 0.1 * np.median(np.nanstd(known, axis=0)) + 1e-9, None, hidden_units, seed, progress)

@@ -1,0 +1,111 @@
+"""Where in its cycle a motion is, counted in cycles. No bone names are needed."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Array, length, smooth
+from ..linalg import matmul, principal_axes, ridge
+
+_SLOWEST, _FASTEST = 0.2, 4.0  # cycles a second
+_UNSTEADINESS = 0.15  # the cost of a frame at twice the usual pace, or none, beside a misfit of 1 for a random pose
+
+
+def harmonics(phase: Array, count: int) -> Array:
+    """(frames, 2 * count): the cosine and sine of each."""
+    angles = 2 * np.pi * np.multiply.outer(phase, np.arange(1, count + 1))
+    return np.stack([np.cos(angles), np.sin(angles)], axis=-1).reshape(len(phase), 2 * count)
+
+
+def swaying(values: Array, fps: float) -> Array:
+    """The values less their slow drift."""
+    return values - (smooth(values, fps) if len(values) > 6 * fps else values.mean(axis=0))
+
+
+def stride_signals(feet: Sequence[Array]) -> list[Array | None]:
+    """For each take, its feet's swing along the direction that the takes share, so that steps line up between styles.
+
+    `feet` holds each take's swaying foot coordinates, in body sizes. None where the feet hardly swing that way.
+    """
+    spreads = [float(np.sqrt(one.var(axis=0).sum())) for one in feet]
+    stepping = [one / spread / np.sqrt(len(one)) for one, spread in zip(feet, spreads) if spread > 0.03]
+    if not stepping:
+        return [None] * len(feet)
+    axis = principal_axes(np.concatenate(stepping))[1][:, :1].copy()
+    signals = [matmul(one, axis)[:, 0] for one in feet]
+    return [signal if signal.std() > max(0.02, 0.45 * spread) else None for signal, spread in zip(signals, spreads)]
+
+
+def main_signal(values: Array) -> Array:
+    return matmul(values, principal_axes(values)[1][:, :1].copy())[:, 0]
+
+
+def _waves(phase: Array) -> Array:
+    return np.column_stack([harmonics(phase, 1), np.ones(len(phase))])
+
+
+def _strongest_frequency(signal: Array, fps: float) -> float:
+    """By fitting sinusoids to pieces of a few seconds, which works on less than two cycles and as the tempo drifts."""
+    size = min(len(signal), round(6 * fps))
+    pieces = np.array([signal[start : start + size] for start in range(0, len(signal) - size + 1, size // 2 + 1)])
+    rates = np.geomspace(min(max(_SLOWEST, 0.9 * fps / size), _FASTEST), _FASTEST, 200)
+    bases = np.linalg.qr(np.array([_waves(np.arange(size) * rate / fps) for rate in rates]))[0]
+    return float(rates[np.square(np.einsum("rtk,pt->rpk", bases, pieces)).sum(axis=(1, 2)).argmax()])
+
+
+def track_phase(signal: Array, fps: float) -> tuple[Array, Array]:
+    """The phase and amplitude of a sinusoid fitted around each frame. Unlike a Hilbert transform's, its ends hold."""
+    from scipy.ndimage import gaussian_filter1d  # slow to import, and generation does not need it
+
+    period = fps / _strongest_frequency(signal, fps)
+    phase = np.arange(len(signal)) / period
+    for _ in range(3):
+        waves = _waves(phase)
+        gram, right = (
+            gaussian_filter1d(products, 0.45 * period, axis=0, mode="constant")
+            for products in (waves[:, :, None] * waves[:, None], waves * signal[:, None])
+        )
+        fit = np.linalg.solve(gram + 1e-6 * np.eye(3), right[..., None])[:, :2, 0]
+        phase = smooth(phase - np.unwrap(np.arctan2(fit[:, 1], fit[:, 0])) / (2 * np.pi), 0.15 * period)
+    return np.maximum.accumulate(phase), length(fit)
+
+
+def _best_path(costs: Array, usual: float) -> Array:
+    """The way round a ring of states, never backwards, with the least cost and the steadiest pace (Viterbi)."""
+    states = costs.shape[1]
+    advances = np.arange(int(2.2 * usual) + 2)
+    origins = (np.arange(states) - advances[:, None]) % states
+    tolls = _UNSTEADINESS * (advances[:, None] / usual - 1) ** 2
+    total, chosen = costs[0], np.zeros(costs.shape, np.int8)
+    for frame in range(1, len(costs)):
+        options = total[origins] + tolls
+        total, chosen[frame] = options.min(axis=0) + costs[frame], options.argmin(axis=0)
+    state, taken = int(total.argmin()), np.zeros(len(costs))
+    for frame in range(len(costs) - 1, 0, -1):
+        taken[frame] = chosen[frame, state]
+        state = (state - int(taken[frame])) % states
+    return (state + np.cumsum(taken)) / states
+
+
+def refine_phase(phase: Array, values: Array) -> Array:
+    """Match each frame to the mean cycle of `values`, so that the phase waits when the walker does."""
+    period = len(phase) / np.ptp(phase)
+    speeds = np.gradient(values, axis=0) * period / (2 * np.pi)
+    states = np.hstack([values - values.mean(axis=0), speeds])
+    states /= np.sqrt(states.var(axis=0).sum())
+    grid = np.arange(max(48, round(3 * period))) / max(48, round(3 * period))
+    for _ in range(3):
+        cycle = matmul(harmonics(grid, 4), ridge(harmonics(phase, 4), states, 1.0))
+        path = _best_path(np.square(cycle).sum(axis=1) - 2 * matmul(states, cycle.T), len(grid) / period)
+        phase = smooth(path, 0.12 * period) + 1e-6 * np.arange(len(path))
+    return phase
+
+
+def is_cyclic(phase: Array, amplitude: Array, values: Array, stepping: bool) -> bool:
+    """Whether the swing keeps going and, unless the body walks, the phase tells most of what the body does."""
+    steady = np.percentile(amplitude, 20) > 0.45 * np.median(amplitude) and np.ptp(phase) > 0.9
+    if stepping or not steady:
+        return bool(steady)
+    waves = np.column_stack([harmonics(phase, 3), np.ones(len(phase))])
+    explained = np.square(matmul(np.linalg.qr(waves)[0].T, values)).sum() / np.square(values).sum()
+    return bool(explained > 0.55 and np.ptp(phase) > 3)

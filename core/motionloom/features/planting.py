@@ -1,0 +1,80 @@
+"""Keeping feet planted and above the floor, frame by frame with no look ahead.
+
+The body takes up most of a standing foot's slip and drifts back to its path. The leg takes up the rest,
+and lets go of it in the air.
+"""
+
+import numpy as np
+
+from ..arrays import Array, length, smoothstep
+from .ground import Body
+from .legs import Leg, place_legs, slip
+from ..motion.clip import Clip
+from ..motion.kinematics import place, set_world_position
+
+_BODY_SHARE = 0.7
+_RETURN_SECONDS, _RELEASE_SECONDS, _SETTLE_SECONDS = 0.8, 0.1, 0.15
+# In body sizes.
+_LONGEST_HOLD = 0.12
+_HIGHEST_PULL = 0.04
+_CUSHION = 0.002
+
+
+class Planter:
+    """`tether` is the farthest that the hips may lie from the ground frame. `gentle` fades the floor in."""
+
+    def __init__(self, body: Body, legs: tuple[Leg, ...], tether: float | None, gentle: bool) -> None:
+        self._body, self._legs, self._tether, self._gentle = body, legs, tether, gentle
+        self._push = np.zeros(2)  # the body is heavy, so it follows the slip smoothly
+        self._last_soles: list[Array] | None = None
+        self._shift, self._holds, self._drop, self._frame = np.zeros(2), np.zeros((len(legs), 2)), 0.0, 0
+
+    def _shifts(self, slid: Array, down: Array, sway: Array, fps: float, size: float) -> tuple[Array, Array]:
+        """The body's shift (frames, 2) and, on top of it, each foot's (frames, legs, 2)."""
+        returns, releases, yields = 1 - np.exp(-1 / (np.array([_RETURN_SECONDS, _RELEASE_SECONDS, _SETTLE_SECONDS]) * fps))
+        pushes = _BODY_SHARE * (slid * down[..., None]).sum(axis=1) / np.maximum(down.sum(axis=1), 1)[:, None]
+        body, feet = np.empty((len(slid), 2)), np.empty(slid.shape)
+        for frame, grip in enumerate(down[..., None]):
+            self._push = self._push + yields * (pushes[frame] - self._push)
+            shift = self._shift * (1 - returns) - self._push
+            if self._tether:
+                strain = length(shift + sway[frame]) / self._tether
+                shift -= (shift + sway[frame]) * (1 - (1 + 0.3 * strain**8) ** -0.125)
+            holds = self._holds * (1 - releases * (1 - grip)) - grip * (slid[frame] + shift - self._shift)
+            self._holds = holds / np.maximum(length(holds) / (_LONGEST_HOLD * size), 1)[:, None]
+            body[frame], feet[frame], self._shift = shift, self._holds, shift
+        return body, feet
+
+    def _lifts(self, heights: Array, down: Array, fps: float, size: float) -> tuple[Array, Array]:
+        """The body's rise (frames,) and, on top of it, each foot's (frames, legs)."""
+        # A foot that stands far above the floor stands on something else.
+        standing = down * (1 - smoothstep(heights / (_HIGHEST_PULL * size) - 1))
+        wanted = (standing * heights).sum(axis=1) / np.maximum(standing.sum(axis=1), 1)
+        drops, share = np.empty(len(heights)), 1 - np.exp(-1 / (_SETTLE_SECONDS * fps))
+        for frame, drop in enumerate(wanted):
+            drops[frame] = self._drop = self._drop + share * (drop - self._drop)
+        now = heights - drops[:, None]
+        rests = now * (1 - 0.7 * standing)
+        lifts = _CUSHION * size * np.logaddexp(0, rests / (_CUSHION * size)) - now
+        fade = smoothstep((self._frame + np.arange(len(heights))) / (0.4 * fps)) if self._gentle else np.ones(1)
+        return -drops * fade, lifts * fade[:, None]
+
+    def plant(self, clip: Clip, track: Array, contacts: Array) -> None:
+        """Adjust the next frames in place."""
+        if not self._legs:
+            return
+        size, world = clip.skeleton.size, place_legs(clip, self._legs) | place(clip, [self._body.hub, *self._body.placed])
+        soles = [leg.sole(world) for leg in self._legs]
+        before, self._last_soles = self._last_soles or [sole[:1] for sole in soles], [sole[-1:] for sole in soles]
+        slid = [slip(np.vstack(pair), leg.sole_heights, size) for leg, *pair in zip(self._legs, before, soles)]
+        heights = [(sole[..., 2] - leg.sole_heights).min(axis=1) for leg, sole in zip(self._legs, soles)]
+        sway = world[self._body.hub].position[:, :2] - track[:, :2]
+        body, feet = self._shifts(np.stack(slid, axis=1), contacts, sway, clip.fps, size)
+        rise, lifts = self._lifts(np.column_stack(heights), contacts, clip.fps, size)
+        self._frame += len(clip)
+        for joint in self._body.placed:
+            parents = place(clip, [clip.skeleton.parents[joint]])
+            set_world_position(clip, parents, joint, world[joint].position + np.column_stack([body, rise]))
+        world = place_legs(clip, self._legs)
+        for index, leg in enumerate(self._legs):
+            leg.move(clip, world, np.column_stack([feet[:, index], lifts[:, index]]))

@@ -1,0 +1,91 @@
+"""Saving and loading models. The tags and the classes' fields are the file format: see docs/loom-format.md."""
+
+from pathlib import Path
+
+from . import limits
+from .errors import MotionloomError
+from .features.ground import Body
+from .features.legs import Leg
+from .features.pose import PoseCoder
+from .features.scaling import Scaler
+from .formats import loom
+from .formats.files import PathLike, reading, writing
+from .models.architecture import Architecture
+from .models.inference import Sampler
+from .models.machine import Machine
+from .models.network import Network
+from .models.recipe import Recipe
+from .motion.clip import Clip
+from .motion.skeleton import Skeleton
+from .synthesis.gait import Gait
+from .synthesis.model import Style, StyleModel
+from .synthesis.settings import Settings
+from .synthesis.variety import Drive
+from .transfer.denoise import Smoothness
+from .transfer.model import TransferModel
+from .transfer.search import Choice
+from .transfer.sides import ChannelLayout, PoseLayout, Side
+
+Model = StyleModel | TransferModel
+
+TYPES: dict[str, type] = {
+    "architecture": Architecture,
+    "body": Body,
+    "channel layout": ChannelLayout,
+    "choice": Choice,
+    "clip": Clip,
+    "drive": Drive,
+    "gait": Gait,
+    "leg": Leg,
+    "machine": Machine,
+    "network": Network,
+    "pose coder": PoseCoder,
+    "pose layout": PoseLayout,
+    "recipe": Recipe,
+    "sampler": Sampler,
+    "scaler": Scaler,
+    "settings": Settings,
+    "side": Side,
+    "skeleton": Skeleton,
+    "smoothness": Smoothness,
+    "style": Style,
+    "style model": StyleModel,
+    "transfer model": TransferModel,
+}
+
+
+def model_to_bytes(model: Model) -> bytes:
+    """The content of a .loom file."""
+    return loom.pack(model, TYPES)
+
+
+def model_from_bytes(raw: bytes, name: str = "the model") -> Model:
+    model = loom.unpack(raw, TYPES, name)
+    if not isinstance(model, StyleModel | TransferModel):
+        raise MotionloomError(f"{name} holds no model; give a .loom file that training wrote")
+    return model
+
+
+def save_model(model: Model, path: PathLike) -> None:
+    """Write a .loom file. If that fails, what was at `path` is still there."""
+    raw = model_to_bytes(model)
+    with writing(path) as file:
+        file.write(raw)
+
+
+def load_model(path: PathLike) -> Model:
+    with reading(path) as file:
+        limits.check(Path(path).stat().st_size, limits.MODEL_BYTES, f"{Path(path).name}, bytes", "give a .loom model")
+        return model_from_bytes(file.read(), Path(path).name)
+
+
+def style_model(model: Model) -> StyleModel:
+    if not isinstance(model, StyleModel):
+        raise MotionloomError("this is a transfer model; give a model that was trained on styles")
+    return model
+
+
+def transfer_model(model: Model) -> TransferModel:
+    if not isinstance(model, TransferModel):
+        raise MotionloomError("this is a style model; give a model that was trained on pairs")
+    return model

@@ -1,0 +1,98 @@
+"""A trained style model: all that generation needs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..features.legs import Leg
+from ..features.phase import harmonics
+from ..features.pose import PoseCoder
+from ..features.scaling import Scaler
+from ..models.network import Network
+from ..motion.clip import Clip
+from ..motion.skeleton import Skeleton
+from .gait import Gait
+from .settings import Settings
+from .variety import SIGNALS, Drive
+
+_GATE_HARMONICS = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Style:
+    name: str
+    gait: Gait
+    drive: Drive
+    starts: Array  # (choices, history, columns): frames of the machine's input to begin from
+    home: Array  # x, y and heading that a performance starts at
+    speed: float  # in the takes' units a second
+    pace: float = 1.0  # what makes a performance, which leaves out pauses and stumbles, cover ground as the takes do
+
+
+@dataclass(frozen=True)
+class SideLayout:
+    """The machine's side input: style weights, parameters and phase, which work the gates; then each style's drive."""
+
+    styles: int
+    parameters: int
+    guided: bool
+
+    @property
+    def gating(self) -> int:
+        return self.styles + self.parameters + 2 * _GATE_HARMONICS * self.guided
+
+    @property
+    def width(self) -> int:
+        return self.gating + self.styles * SIGNALS * self.guided
+
+    def build(self, weights: Array, parameters: Array, phase: Array, cyclic: Array, drives: Array) -> Array:
+        """`parameters` are normalised, `cyclic` is (styles,) and `drives` is (frames, styles, signals)."""
+        waves = harmonics(phase, _GATE_HARMONICS * self.guided) * weights[:, cyclic].sum(axis=1, keepdims=True)
+        driven = (weights[:, :, None] * drives).reshape(len(phase), -1)
+        return np.concatenate([weights, parameters, waves, driven], axis=1, dtype=np.float32)
+
+    def alone(self, style: int, parameters: Array, phase: Array, cyclic: bool, signals: Array) -> Array:
+        """The side input of frames in one style."""
+        weights = np.tile(np.eye(self.styles)[style], (len(phase), 1))
+        each = np.broadcast_to(parameters, (len(phase), self.parameters))
+        return self.build(weights, each, phase, np.full(self.styles, cyclic), signals[:, None])
+
+
+@dataclass(frozen=True, eq=False)
+class StyleModel:
+    settings: Settings
+    coder: PoseCoder
+    legs: tuple[Leg, ...]
+    rate: float  # frames a second that the network runs at
+    fps: float  # that of the first take, and of what is generated unless another is asked for
+    entries: tuple[Style, ...]
+    parameters: tuple[str, ...]
+    parameter_scaler: Scaler
+    scaler: Scaler  # of the departures from the gait
+    bounds: Array  # (2, columns): generation keeps the machine's units within these
+    network: Network
+    curves: Array  # (layers, updates): the reconstruction error during training
+    memory: tuple[Array, ...]  # excerpts of the takes, as pose vectors followed by the ground track
+
+    @property
+    def styles(self) -> tuple[str, ...]:
+        return tuple(style.name for style in self.entries)
+
+    @property
+    def skeleton(self) -> Skeleton:
+        return self.coder.skeleton
+
+    @property
+    def examples(self) -> list[Clip]:
+        """The motion that the model remembers, for `fill` to learn from."""
+        return [self.coder.decode(rows[:, :-3], rows[:, -3:].astype(float), self.rate) for rows in self.memory]
+
+    @property
+    def layout(self) -> SideLayout:
+        return SideLayout(len(self.entries), len(self.parameters), self.settings.guided)
+
+    @property
+    def pose_columns(self) -> slice:
+        """The columns between the contacts and the travel."""
+        return slice(len(self.legs), -3)

@@ -1,0 +1,164 @@
+"""A performance in progress. The live preview asks it for one frame at a time, and a bake for all at once."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, length, smooth, smoothstep, unit
+from ..errors import MotionloomError
+from ..features.ground import integrate_steps, turn_flat
+from ..features.planting import Planter
+from ..features.trimming import moved
+from ..models.inference import Sampler
+from ..motion import rotations as rot
+from ..motion.clip import Clip, join
+from ..motion.matching import conform
+from ..motion.resample import same_rate, sample
+from .direction import Controls, Direction, controls_at
+from .model import StyleModel
+from .route import Route
+from .stream import Block, VectorStream
+
+_TETHER = 0.15  # leg lengths that the hips may lie off a route
+_SEAM_SECONDS = 0.25
+
+
+class Stage:
+    """Turns the stream's blocks into planted motion along a track."""
+
+    def __init__(
+        self, model: StyleModel, start: Array, route: Route | None, plant: bool, in_place: bool, gentle: bool = False
+    ) -> None:
+        self._model, self._place, self._route, self._in_place = model, start, route, in_place
+        self._home, self._distance, self._bearing, self._begun = start, 0.0, 0.0, False
+        tether = _TETHER * model.coder.unit if route else None
+        self._planter = Planter(model.coder.body, model.legs if plant else (), tether, gentle)
+
+    def turn_ahead(self) -> float:
+        """The route's curvature here, in radians for each unit of length."""
+        assert self._route is not None
+        reach = 0.3 * self._model.coder.unit
+        headings = self._route.at(self._distance + np.array([-reach, reach]), 2 * reach)[:, 2]
+        return float(headings[1] - headings[0]) / (2 * reach)
+
+    def _track(self, block: Block) -> Array:
+        coder, change = self._model.coder, block.vectors[:, -3:] / self._model.coder.travel_units(self._model.rate)
+        if not self._begun:
+            change[0], self._bearing, self._begun = 0, block.bearing[0], True
+        if self._route is None:
+            return integrate_steps(change, self._place)
+        distances = self._distance + np.cumsum(length(change[:, :2]))
+        bearings = np.unwrap(np.append(self._bearing, block.bearing))[1:]
+        self._distance, self._bearing = distances[-1], bearings[-1]
+        return self._route.at(distances, 0.6 * coder.unit) - np.outer(bearings, [0, 0, 1])
+
+    def play(self, block: Block) -> Clip:
+        coder, track = self._model.coder, self._track(block)
+        self._place = track[-1]
+        clip = coder.decode(block.vectors, track, self._model.rate)
+        self._planter.plant(clip, track, block.contacts)
+        if not self._in_place:
+            return clip
+        back = self._home[2] - track[:, 2]
+        return moved(clip, coder.body, np.column_stack([self._home[:2] - turn_flat(track[:, :2], back), back]))
+
+
+class Performer:
+    """See `generate` for the arguments."""
+
+    def __init__(
+        self,
+        model: StyleModel,
+        *,
+        fps: float | None = None,
+        seed: int = 0,
+        path: ArrayLike | None = None,
+        after: Clip | None = None,
+        in_place: bool = False,
+        plant_feet: bool = True,
+        sampler: Sampler | None = None,
+    ) -> None:
+        if seed < 0 or not (fps is None or 0 < fps < np.inf):
+            raise MotionloomError("the seed or the frame rate is out of range; give a seed from 0 and a rate above 0")
+        if after is not None and (path is not None or not len(after) or after[-3:].lost().any()):
+            raise MotionloomError("a take to continue needs good last frames and no path; fill it or drop the path")
+        self.model, self.fps, self.frame = model, fps or (after.fps if after else model.fps), 0
+        self._seed, self._sampler, self._plant, self._in_place = seed, sampler, plant_feet, in_place
+        self._route = None if path is None else Route(path)
+        self._after = None if after is None else conform(after[-round(2 * after.fps) :], model.skeleton)
+        self._step = 1.0 if same_rate(self.fps, model.rate) else model.rate / self.fps
+        self._parts: tuple[VectorStream, Stage] | None = None
+        self._seam: list[tuple[Array, Array]] = []
+        self._made, self._kept, self._pace = 0, Clip.at_rest(model.skeleton, 0, model.rate), 0.0
+
+    def _begin(self, first: Controls) -> tuple[VectorStream, Stage]:
+        model, start, lead_in = self.model, self.model.entries[first.weights[0].argmax()].home, None
+        if self._after is not None:
+            broken = np.flatnonzero(self._after.lost().any(axis=1))
+            after = self._after[broken.max(initial=-1) + 1 :]
+            times = np.arange(len(after) - 1, -1e-9, -after.fps / model.rate)[::-1]
+            clip = sample(after, times, model.rate)
+            track = smooth(model.coder.body.track(clip), 0.15 * model.rate * model.settings.guided)
+            start, lead_in = track[-1], model.coder.encode(clip, track)
+        stream = VectorStream(model, first, self._seed, self._sampler or model.settings.sampler, lead_in)
+        return stream, Stage(model, start, self._route, self._plant, self._in_place, lead_in is not None)
+
+    def _make(self, controls: Controls) -> Clip:
+        self._parts = self._parts or self._begin(controls[:1])
+        stream, stage = self._parts
+        if self._route is None:
+            return stage.play(stream.advance(controls))
+        # The lean into a turn depends on how far the body has come, so it is looked up every few frames.
+        cuts = [k for k in range(len(controls)) if k == 0 or (self._made + k) % 4 == 0]
+        pieces = []
+        for start, stop in zip(cuts, [*cuts[1:], len(controls)]):
+            if (self._made + start) % 4 == 0:
+                speed = sum(w * style.speed for w, style in zip(controls.weights[start], self.model.entries))
+                self._pace = stage.turn_ahead() * speed * controls.speed[start]
+            pieces.append(stage.play(stream.advance(replace(controls[start:stop], turn=np.full(stop - start, self._pace)))))
+        return join(pieces)
+
+    def _sampled(self, direction: Direction, frames: Array) -> Clip:
+        """Output frames, counted from 0. Each of the model's frames obeys the first output frame that needs it."""
+        times, ahead = frames * self._step, 0 if self._step == 1 else 2
+        new = np.arange(self._made, int(times[-1]) + ahead + 1)
+        if len(new):
+            asked = frames[np.searchsorted(times.astype(int) + ahead, new)] + (self._after is None)
+            made = self._make(controls_at(self.model, direction, np.maximum(asked, 1)))
+            self._kept, self._made = join([self._kept, made]) if len(self._kept) else made, new[-1] + 1
+        clip = sample(self._kept, times - (self._made - len(self._kept)), self.fps)
+        self._kept = self._kept[-5:]
+        return clip
+
+    def _close_seam(self, clip: Clip, frames: Array) -> None:
+        """Fade out whatever difference in pose and speed is left between the take and its continuation."""
+        fade = 1 - smoothstep((frames - 1) / (_SEAM_SECONDS * self.fps))
+        for kind, (track, (offset, drift)) in enumerate(zip(clip.tracks(), self._seam)):
+            change = fade[:, None, None] * (offset + frames[:, None, None] * drift * fade[:, None, None])
+            track[:] = unit(rot.multiply(rot.from_rotvec(change), track)) if kind == 0 else track + change
+
+    def _measure_seam(self, direction: Direction) -> Clip:
+        assert self._after is not None
+        ours = self._sampled(direction, np.arange(2))
+        theirs = sample(self._after[-3:], len(self._after[-3:]) - 1 - np.array([self._after.fps / self.fps, 0]), self.fps)
+        for kind, (own, real) in enumerate(zip(ours.tracks(), theirs.tracks())):
+            if kind == 0:
+                onward = rot.multiply(rot.multiply(real[1], rot.inverse(real[0])), real[1])
+                misses = rot.as_rotvec(rot.multiply(np.array([real[1], onward]), rot.inverse(own)))
+            else:
+                misses = np.array([real[1], 2 * real[1] - real[0]]) - own
+            self._seam.append((misses[0], misses[1] - misses[0]))
+        return ours[1:]
+
+    def perform(self, direction: Direction, frames: int) -> Clip:
+        """The next frames. The direction's keys count from the performance's first frame."""
+        if frames < 1:
+            raise MotionloomError(f"cannot generate {frames} frames; ask for 1 or more")
+        wanted = self.frame + np.arange(frames) + (self._after is not None)
+        pieces = [self._measure_seam(direction)] if self._after is not None and not self.frame else []
+        if frames > len(pieces):
+            pieces.append(self._sampled(direction, wanted[len(pieces) :]))
+        clip, self.frame = join(pieces), self.frame + frames
+        self._close_seam(clip, wanted)
+        return clip

@@ -1,0 +1,93 @@
+"""What to train: the kind of model, its size and its recipe."""
+
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from ..errors import MotionloomError
+from ..models.architecture import Architecture
+from ..models.inference import Sampler
+from ..models.recipe import Recipe
+
+KINDS = ("fcrbm", "crbm", "cdbn", "factored", "gated", "unfactored")
+PRESETS = ("draft", "standard", "high", "paper")
+
+
+@dataclass(frozen=True)
+class Settings:
+    kind: str = "fcrbm"
+    hidden: int = 300
+    order: int = 6
+    hidden_order: int = 0  # 0: the same as `order`
+    factors: int = 200
+    features: int = 32
+    tied: tuple[str, ...] = ("gates",)
+    layers: int = 2  # of a cdbn
+    fine_tuning: int = 200  # up-down updates of a cdbn
+    epochs: int = 0  # passes over the frames, in place of the recipe's updates
+    fps: float = 30.0  # takes well above this rate are resampled to it
+    guided: bool = True  # trimmed takes, gait phase, slow variation and foot planting; off, it is the paper's model
+    recipe: Recipe = field(default_factory=Recipe)
+    sampler: Sampler = field(default_factory=Sampler)
+
+    def __post_init__(self) -> None:
+        if self.kind not in KINDS:
+            raise MotionloomError(f"there is no model kind '{self.kind}'; choose from {', '.join(KINDS)}")
+        counts = {name: getattr(self, name) for name in ("hidden", "order", "factors", "layers", "fps")}
+        for name, count in (counts | {n: getattr(self.recipe, n) for n in ("updates", "batch", "cd_steps")}).items():
+            if not count >= 1:
+                raise MotionloomError(f"{name} is {count}; give 1 or more")
+
+    @classmethod
+    def preset(cls, name: str = "standard", kind: str = "fcrbm", styles: int = 2, **changes: Any) -> "Settings":
+        """A named set of settings. `changes` name fields of the settings or of their recipe; None is no change.
+
+        The paper used other settings for one unlabelled set than for several `styles`.
+        """
+        if name not in PRESETS:
+            raise MotionloomError(f"there is no preset '{name}'; choose from {', '.join(PRESETS)}")
+        base = _paper(kind, styles) if name == "paper" else _tuned(name, kind)
+        changes = {key: value for key, value in changes.items() if value is not None}
+        own = {key: changes.pop(key) for key in [f.name for f in fields(Recipe)] if key in changes}
+        if "updates" in own:
+            changes.setdefault("epochs", 0)
+        return replace(base, **{"recipe": replace(base.recipe, **own), **changes})
+
+    def architectures(self, visible: int, side: int, gating: int) -> list[Architecture]:
+        """One for each layer, from the bottom up."""
+        deep = self.kind == "cdbn"
+        top = Architecture(
+            "crbm" if deep else self.kind,
+            visible,
+            self.hidden,
+            self.order,
+            self.hidden_order or self.order,
+            side,
+            gating,
+            ("visible", "hidden") if self.guided else ("hidden",) * (self.kind not in ("fcrbm", "unfactored")),
+            self.factors,
+            self.features,
+            tuple(self.tied),
+        )
+        stack = [top] + [replace(top, visible=self.hidden, binary=True)] * (self.layers - 1 if deep else 0)
+        return [replace(layer, side=0, gating=0) for layer in stack[:-1]] + stack[-1:]
+
+
+def _tuned(name: str, kind: str) -> Settings:
+    size, updates = {"draft": (0.4, 500), "standard": (1.0, 2000), "high": (1.5, 6000)}[name]
+    # Full tensors grow with the product of their sides, so those kinds start smaller.
+    hidden, order = {"gated": (50, 2), "unfactored": (100, 3), "cdbn": (200, 3)}.get(kind, (300, 6))
+    recipe = Recipe(updates=updates, rate=4e-3 if name == "draft" else 2e-3)
+    return Settings(kind, round(hidden * size), order, factors=round(200 * size), recipe=recipe)
+
+
+def _paper(kind: str, styles: int) -> Settings:
+    """Sections 3.5.2, 3.5.3, 3.5.6 and 4.6.1. The paper gives none for a gated CRBM on motion, nor sparsity's weight."""
+    recipe = Recipe(batch=100, adam=False, rate=1e-3, slow_rates={"A": 1e-5}, history_noise=0.0)
+    base = Settings(kind, 200, 3, fine_tuning=0, epochs=4000, guided=False, recipe=recipe, sampler=Sampler(30, 1))
+    if kind == "gated" or (styles == 1 and kind in ("crbm", "cdbn")):
+        return base
+    recipe = replace(recipe, cd_steps=10, history_noise=1.0, sparsity=0.1)
+    if kind in ("fcrbm", "factored"):
+        recipe = replace(recipe, rate=1e-2, slow_rates={"A": 1e-3, "R": 1e-3})
+    hidden, epochs = {"crbm": (1200, 200), "cdbn": (600, 300)}.get(kind, (600, 500))
+    return replace(base, hidden=hidden, order=12, features=100, epochs=epochs, fps=60.0, recipe=recipe)

@@ -1,0 +1,159 @@
+"""From raw takes to what a style model learns from: trimmed, measured and encoded."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..arrays import Array, length, runs, smooth, steps
+from ..errors import MotionloomError, warn
+from ..features.ground import Body, stays, turn_flat
+from ..features.legs import Leg, contacts, find_legs, place_legs
+from ..features.phase import is_cyclic, main_signal, refine_phase, stride_signals, swaying, track_phase
+from ..features.pose import PoseCoder
+from ..features.trimming import is_loop, lively_part, repeat_loop, starts_with_calibration_pose
+from ..motion.clip import Clip, join
+from ..motion.matching import conform, moving_joints
+from ..motion.resample import resample
+from .settings import Settings
+
+CONTACT_WEIGHT = 0.3  # a foot touching down counts as a turn of this many radians
+_SHORTEST_SECONDS = 0.5
+_LOOP_SECONDS = 10.0
+
+
+@dataclass(frozen=True)
+class StyledTake:
+    """A take with its style's name and any real-valued parameters, such as {"stride": 0.8}."""
+
+    clip: Clip
+    style: str
+    parameters: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Passage:
+    """One unbroken stretch of a take, at the model's rate."""
+
+    source: StyledTake
+    track: Array
+    phase: Array  # in cycles; for motion with no cycle, in seconds
+    cyclic: bool
+    in_place: bool
+    speed: float  # of its whole take, pauses included
+    vectors: Array  # the feet's contacts, then the pose; travel is per cycle
+
+
+@dataclass(frozen=True)
+class Study:
+    coder: PoseCoder
+    legs: tuple[Leg, ...]
+    fps: float
+    passages: list[Passage]
+
+
+def _unbroken(take: StyledTake) -> list[Clip]:
+    clip = take.clip[1:] if starts_with_calibration_pose(take.clip) else take.clip
+    whole = ~clip.lost().any(axis=1)
+    pieces = [clip[a:b] for a, b in runs(whole) if b - a >= max(4, _SHORTEST_SECONDS * clip.fps)]
+    if not pieces:
+        raise MotionloomError(f"a take of '{take.style}' has no {_SHORTEST_SECONDS} s of good frames; give a longer one")
+    if not whole.all():
+        warn(f"a take of '{take.style}' has {(~whole).sum()} frames that are not numbers, which were left out")
+    return pieces
+
+
+def _feet(clip: Clip, legs: tuple[Leg, ...], track: Array) -> Array:
+    """(frames, legs, 2): the ankles on the ground plane, seen from the hub."""
+    world = place_legs(clip, legs)
+    ankles = np.reshape([world[leg.ankle].position[:, :2] for leg in legs], (len(legs), len(clip), 2))
+    return turn_flat(ankles - track[:, :2], -smooth(track[:, 2], 0.3 * clip.fps)).transpose(1, 0, 2)
+
+
+def _phases(clips: list[Clip], loops: list[bool], body: Body, legs: tuple[Leg, ...]) -> list[Array | None]:
+    fps, size, coder = clips[0].fps, clips[0].skeleton.size, PoseCoder.fit(clips, body)
+    tracks = [body.track(clip) for clip in clips]
+    feet = [_feet(clip, legs, track).reshape(len(clip), -1) / size for clip, track in zip(clips, tracks)]
+    strides = stride_signals([swaying(own, fps) for own in feet])
+    phases: list[Array | None] = []
+    for clip, loop, track, own_feet, stride in zip(clips, loops, tracks, feet, strides):
+        poses = swaying(coder.encode(clip)[:, :-3], fps)
+        if poses.std() < 1e-6:
+            phases.append(None)
+            continue
+        phase, amplitude = track_phase(main_signal(poses) if stride is None else stride, fps)
+        stepping = stride is not None and (loop or not stays(track, size, fps))
+        if not is_cyclic(phase, amplitude, poses, stepping):
+            phases.append(None)
+        elif loop:
+            phases.append(np.polyval(np.polyfit(time := np.arange(len(phase)), phase, 1), time))
+        else:
+            phases.append(refine_phase(phase, poses if stride is None else own_feet))
+    return phases
+
+
+def _ground_track(clip: Clip, body: Body, phase: Array | None) -> tuple[Array, bool]:
+    """A path with the sway of each step taken out, so that it can be steered; or one spot, for a take that stays."""
+    track = body.track(clip)
+    if stays(track, clip.skeleton.size, clip.fps):
+        return np.tile(track.mean(axis=0), (len(clip), 1)), True
+    return smooth(track, 0.35 * (clip.fps if phase is None else len(phase) / np.ptp(phase))), False
+
+
+def _grip(clip: Clip, legs: tuple[Leg, ...], in_place: bool, cyclic: bool) -> Array:
+    """Contacts. Feet that walk on the spot slide back on purpose, and must not be held."""
+    down = contacts(clip, legs)
+    return down * (not (in_place and cyclic and legs and down.max(axis=1).mean() < 0.6))
+
+
+def _between_pauses(phase: Array, fps: float) -> list[slice]:
+    """A pause is no part of a cycle: all that happens in it would be squeezed into one instant of the phase."""
+    rate = steps(phase)
+    going = runs(rate > 0.3 * np.average(rate, weights=rate))
+    spans = [slice(a, b) for a, b in going if b - a >= _SHORTEST_SECONDS * fps and phase[b - 1] - phase[a] > 0.9]
+    return spans or [slice(0, len(phase))]
+
+
+def study(takes: Sequence[StyledTake], settings: Settings, feet: Sequence[str] | None) -> Study:
+    # The rig with the most bones can hold the motion of the others.
+    skeleton = max((take.clip.skeleton for take in takes), key=len)
+    fastest = max(take.clip.fps for take in takes)
+    fps = settings.fps if fastest > 1.34 * settings.fps else fastest
+    sources, clips = zip(*((take, conform(piece, skeleton)) for take in takes for piece in _unbroken(take)))
+    if not any(moving_joints(clip) and np.ptp(np.dstack(clip.tracks()), axis=0).max() > 1e-6 for clip in clips):
+        raise MotionloomError("nothing moves in these takes; give takes with animation")
+    body = Body.find(clips)
+    loops = [settings.guided and is_loop(clip) for clip in clips]
+    pieces = [resample(repeat_loop(c, body, _LOOP_SECONDS) if loop else c, fps) for c, loop in zip(clips, loops)]
+    if settings.guided:
+        pieces = [clip if loop else lively_part(clip, body) for clip, loop in zip(pieces, loops)]
+    legs = find_legs(join([c.with_tracks(c.tracks()[:2]) for c in pieces]), body, feet) if settings.guided else ()
+    phases = _phases(pieces, loops, body, legs) if settings.guided else [None] * len(pieces)
+    # A style is one thing: it has a cycle only if most of its frames do.
+    votes: dict[str, int] = {}
+    for source, clip, phase in zip(sources, pieces, phases):
+        votes[source.style] = votes.get(source.style, 0) + (len(clip) if phase is not None else -len(clip))
+    phases = [phase if votes[source.style] > 0 else None for source, phase in zip(sources, phases)]
+    grounds = [
+        _ground_track(clip, body, phase) if settings.guided else (body.track(clip), False)
+        for clip, phase in zip(pieces, phases)
+    ]
+    coder, passages = PoseCoder.fit(pieces, body, [track for track, _ in grounds]), []
+    for source, clip, phase, (track, in_place) in zip(sources, pieces, phases, grounds):
+        cyclic = phase is not None
+        if votes[source.style] > 0 and not cyclic:
+            warn(f"a take of '{source.style}' has no cycle, unlike the others, and was left out; give it its own style")
+            continue
+        phase = np.arange(len(clip)) / fps if phase is None else phase
+        vectors = np.hstack([CONTACT_WEIGHT * _grip(clip, legs, in_place, cyclic), coder.encode(clip, track)])
+        vectors[:, -3:-1] /= tempo_of(phase, fps)[:, None]
+        spans = _between_pauses(phase, fps)
+        speed = float(length(steps(track[:, :2])).mean() * fps)
+        passages += [Passage(source, track[span], phase[span], cyclic, in_place, speed, vectors[span]) for span in spans]
+    return Study(coder, legs, fps, passages)
+
+
+def tempo_of(phase: Array, fps: float) -> Array:
+    """Cycles a second, over about a cycle."""
+    rate = steps(phase) * fps
+    return np.clip(smooth(rate, 0.3 * fps / rate.mean()), 0.4 * rate.mean(), 2.5 * rate.mean())

@@ -1,0 +1,97 @@
+"""Dynamic time warping, for pairs that were not performed in step."""
+
+import numpy as np
+
+from .. import limits
+from ..arrays import Array, bridge, length, runs, smooth
+from ..errors import MotionloomError
+from ..features.pose import PoseCoder
+from ..linalg import matmul, ridge
+from ..motion.clip import Channels, Clip
+from ..motion.matching import conform, match_channels
+from ..motion.resample import sample
+from .sides import Side
+
+_MOST_CELLS = 400_000_000
+_ADVANCE_COSTS = np.array([0.4, 0.0, 0.15, 0.45])  # of the target going on by 0 to 3 frames; a misfit is about 2
+_CUT_SECONDS = 1.0  # a cut to elsewhere in the target costs as much as this long a misfit
+_WORKING_FPS = 30
+
+
+def _described(values: Array, weights: Array | float = 1.0) -> Array:
+    """Values and speeds, each channel about its own take's mean and near its own spread, with a total variance of 1."""
+    values = smooth(np.nan_to_num(bridge(values, ~np.isfinite(values))), 1.0)
+    parts = []
+    for part in (values - values.mean(axis=0), np.gradient(values, axis=0)):
+        part = part / (part.std(axis=0) + part.std(axis=0).mean() + 1e-12) * weights
+        parts.append(part / np.sqrt(2 * np.square(part).sum(axis=1).mean() + 1e-12))
+    return np.hstack(parts)
+
+
+def _warp(source: Array, target: Array, fps: float) -> Array:
+    """The target frame for each source frame. Both ends are free, so takes need not start or end alike."""
+    count, norms = len(target), np.square(target).sum(axis=1)
+    total, choices, cuts = np.zeros(count), np.zeros((len(source), count), np.int8), np.zeros(len(source), int)
+    options = np.full((len(_ADVANCE_COSTS) + 1, count), np.inf)
+    for frame, state in enumerate(source):
+        for advance, cost in enumerate(_ADVANCE_COSTS):
+            options[advance, advance:] = total[: count - advance] + cost
+        cuts[frame], options[-1] = total.argmin(), total.min() + _CUT_SECONDS * fps
+        choices[frame] = options.argmin(axis=0)
+        total = options.min(axis=0) + norms - 2 * matmul(state[None], target.T)[0]
+    path = np.full(len(source), total.argmin())
+    for frame in range(len(source) - 1, 0, -1):
+        choice = choices[frame, path[frame]]
+        path[frame - 1] = cuts[frame] if choice == len(_ADVANCE_COSTS) else path[frame] - choice
+    return path
+
+
+def _in_common(source: Clip | Channels, target: Clip | Channels) -> tuple[Array, Array] | None:
+    """Both takes in the same terms, if they are of one rig or share most channels."""
+    if isinstance(source, Channels) and isinstance(target, Channels):
+        shared = match_channels(source.names, target.names)
+        if len(shared) > min(len(source.names), len(target.names)) / 2:
+            return _described(source.values[:, list(shared)]), _described(target.values[:, list(shared.values())])
+    if isinstance(source, Clip) and isinstance(target, Clip) and not (source.lost().any() or target.lost().any()):
+        try:
+            twin = conform(target, source.skeleton)
+        except MotionloomError:
+            return None
+        coder = PoseCoder.fit([source, twin])
+        weights = np.sqrt(coder.leverage[:-3])
+        return _described(coder.encode(source)[:, :-3], weights), _described(coder.encode(twin)[:, :-3], weights)
+    return None
+
+
+def _warp_unrelated(source: Clip | Channels, target: Clip | Channels, fps: float) -> Array:
+    """Start from when each is busy, then in turn learn what goes with what and warp by that."""
+    own, other = (_described(Side.fit([take], 0.0).encode(take)[:, :12].astype(float)) for take in (source, target))
+    busy = [_described(length(states[:, states.shape[1] // 2 :])[:, None]) for states in (own, other)]
+    best, best_misfit = np.zeros(0, int), np.inf
+    for path in (_warp(busy[0], busy[1], fps), np.linspace(0, len(other) - 1, len(own)).astype(int)):
+        for _ in range(5):
+            guess = matmul(own, ridge(own, other[path], 0.003 * len(own)))
+            path = _warp(guess / np.sqrt(np.square(guess).sum(axis=1).mean() + 1e-12), other, fps)
+        misfit = np.square(guess - other[path]).sum() / (other[path].var(axis=0).sum() + 1e-12)
+        best, best_misfit = (path, misfit) if misfit < best_misfit else (best, best_misfit)
+    return best
+
+
+def align(source: Clip | Channels, target: Clip | Channels) -> list[tuple[Clip | Channels, Clip | Channels]]:
+    """Pieces of the source, each with the target retimed to it. Both takes have the same frame rate."""
+    stride = max(1, round(source.fps / _WORKING_FPS))
+    own, other = source[::stride], target[::stride]
+    limits.check(len(own) * len(other), _MOST_CELLS, "frames times frames to align", "split the pair")
+    if min(len(own), len(other)) < own.fps / 2 + 4:
+        raise MotionloomError("a take is too short to align; give a second or more")
+    common = _in_common(own, other)
+    path = _warp(common[0], common[1], own.fps) if common else _warp_unrelated(own, other, own.fps)
+    pieces = []
+    for start, stop in runs((np.diff(path) >= 0) & (np.diff(path) < len(_ADVANCE_COSTS))):
+        if stop - start >= own.fps / 2:
+            frames, times = np.arange(start * stride, stop * stride + 1), smooth(path[start : stop + 1].astype(float), 2.0)
+            times = stride * np.interp(frames / stride, np.arange(start, stop + 1), times)
+            pieces.append((source[frames], sample(target, times, target.fps)))
+    if not pieces:
+        raise MotionloomError("no stretch of the pair lines up; give takes of the same performance")
+    return pieces

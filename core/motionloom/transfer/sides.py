@@ -1,0 +1,112 @@
+"""One side of a transfer, source or target: takes to principal components and back."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import MotionloomError, listed
+from ..features.ground import Body, stays
+from ..features.pose import PoseCoder
+from ..linalg import matmul, principal_axes
+from ..motion.clip import Channels, Clip
+from ..motion.matching import conform, pick_channels
+
+_MOST_COMPONENTS = 64
+_KEPT_VARIANCE = 0.99999
+
+
+@dataclass(frozen=True, eq=False)
+class ChannelLayout:
+    names: tuple[str, ...]
+    limits: Array
+
+    @classmethod
+    def fit(cls, takes: Sequence[Channels]) -> "ChannelLayout":
+        first = takes[0]
+        if first.limits is not None:
+            return cls(first.names, first.limits)
+        # With no stated range, a channel that never goes below 0 or above 1 is taken for a slider.
+        values = np.nan_to_num(np.concatenate([pick_channels(take, first.names).values for take in takes]))
+        positive = values.min(axis=0) >= 0
+        return cls(first.names, np.array([np.where(positive, 0, -np.inf), np.where(positive & (values.max(axis=0) <= 1), 1, np.inf)]))
+
+    def encode(self, take: Clip | Channels) -> Array:
+        if not isinstance(take, Channels):
+            raise MotionloomError(f"expected channels such as {listed(self.names, 3)} but got a skeleton; give channels")
+        return pick_channels(take, self.names).values
+
+    def decode(self, vectors: Array, fps: float, start: Array | None) -> Channels:
+        return Channels(self.names, np.clip(vectors, *self.limits), fps, self.limits)
+
+
+@dataclass(frozen=True, eq=False)
+class PoseLayout:
+    coder: PoseCoder
+    home: Array
+    in_place: bool  # then poses are relative to `home`, and nothing is summed up that could drift
+
+    @classmethod
+    def fit(cls, takes: Sequence[Clip]) -> "PoseLayout":
+        clips = [conform(take, takes[0].skeleton)[~take.lost().any(axis=1)] for take in takes]
+        body = Body.find(clips)
+        tracks = [body.track(clip) for clip in clips]
+        if not stays(np.concatenate(tracks), clips[0].skeleton.size, clips[0].fps):
+            return cls(PoseCoder.fit(clips, body), tracks[0][0], False)
+        home = np.concatenate(tracks).mean(axis=0)
+        return cls(PoseCoder.fit(clips, body, [np.tile(home, (len(clip), 1)) for clip in clips]), home, True)
+
+    def encode(self, take: Clip | Channels) -> Array:
+        if not isinstance(take, Clip):
+            raise MotionloomError("expected a skeleton's motion but got channels; give a take of the rig in the pairs")
+        clip, whole = conform(take, self.coder.skeleton), ~take.lost().any(axis=1)
+        vectors = np.full((len(clip), len(self.coder.joints)), np.nan)
+        vectors[whole] = self.coder.encode(clip[whole], np.tile(self.home, (whole.sum(), 1)) if self.in_place else None)
+        vectors[1:][~whole[:-1]] = np.nan
+        return vectors
+
+    def decode(self, vectors: Array, fps: float, start: Array | None) -> Clip:
+        if self.in_place:
+            return self.coder.decode(vectors, np.tile(self.home, (len(vectors), 1)), fps)
+        return self.coder.decode(vectors, self.coder.walk(vectors, fps, self.home if start is None else start), fps)
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    layout: ChannelLayout | PoseLayout
+    mean: Array
+    into: Array  # (columns, components)
+    back: Array
+
+    @classmethod
+    def fit(cls, takes: Sequence[Clip | Channels], whitening: float) -> "Side":
+        """`whitening` of 0 keeps the components' sizes, as the paper does; 1 would make them all equal."""
+        clips, tables = [t for t in takes if isinstance(t, Clip)], [t for t in takes if isinstance(t, Channels)]
+        if clips and tables:
+            raise MotionloomError("one side of the pairs mixes skeletons and channels; give takes of one kind")
+        if any(take.lost().any(axis=1).all() for take in takes):
+            raise MotionloomError("a take in the pairs has no whole frame; remove its empty channels or fill it first")
+        layout = PoseLayout.fit(clips) if clips else ChannelLayout.fit(tables)
+        values = np.concatenate([layout.encode(take) for take in takes])
+        values = values[np.isfinite(values).all(axis=1)]
+        spread = values.std(axis=0)
+        if not (spread > 1e-9).any():
+            raise MotionloomError("nothing moves on one side of the pairs; give takes with animation")
+        # Channels in far larger units would crowd out the rest. Small ones are not magnified: they may be noise.
+        units = np.maximum(spread / (4 * np.median(spread[spread > 1e-9])), 1)
+        variances, axes = principal_axes((values - values.mean(axis=0)) / units)
+        count = min(int(np.searchsorted(np.cumsum(variances), _KEPT_VARIANCE * variances.sum())) + 1, _MOST_COMPONENTS)
+        gains = variances[:count] ** (-whitening / 2)
+        gains /= np.sqrt((variances[:count] * gains**2).mean())
+        axes = axes[:, :count]
+        return cls(layout, values.mean(axis=0), axes * gains / units[:, None], (axes / gains * units[:, None]).T.copy())
+
+    def magnified(self, gain: float) -> "Side":
+        return replace(self, into=self.into * gain, back=self.back / gain)
+
+    def encode(self, take: Clip | Channels) -> Array:
+        return matmul(self.layout.encode(take) - self.mean, self.into).astype(np.float32)
+
+    def vectors(self, components: Array) -> Array:
+        return matmul(components.astype(float), self.back) + self.mean
