@@ -117,3 +117,7 @@ class Body:
         clear = uprightness >= min(0.25, uprightness.max())
         heading = np.interp(time, time[clear], np.unwrap(2 * np.arctan2(z, w)[clear]))
         return np.column_stack([hub.position[:, :2], heading])
+
+    def speed(self, clip: Clip) -> float:
+        """The hub's mean speed over the ground, in units a second."""
+        return float(length(steps(self.track(clip)[:, :2])).mean() * clip.fps)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from .. import limits
+from ..choices import TIES
 from ..errors import MotionloomError
 
 # The form of W, then of A and B.
@@ -18,7 +19,6 @@ _FORMS = {
     "unfactored": ("side tensor", "side tensor"),  # section 4.6.3: style gates full matrices
     "fiotrbm": ("gated", "dense"),  # Zeiler et al., section 3.3
 }
-TIES = ("gates", "past", "visible", "hidden")  # section 4.5.2
 
 
 @dataclass(frozen=True)

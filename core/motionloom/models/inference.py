@@ -15,6 +15,7 @@ class Sampler:
     gibbs_steps: int = 0
     mean_field_steps: int = 3
     hidden_noise: float = 0.0  # on the hidden biases, which provokes transitions (section 3.5.5)
+    from_bias: bool = False  # start at the visible bias, to match predictive training
     minimise: bool = False  # finish at the free energy's minimum
 
 
@@ -33,7 +34,7 @@ def settle(
     rng = rng or np.random.default_rng(0)
     if sampler.hidden_noise:
         rbm.hidden_bias += sampler.hidden_noise * rng.standard_normal(rbm.hidden_bias.shape, np.float32)
-    visible = start
+    visible = rbm.visible_bias if sampler.from_bias and known is None else start
     for step in range(sampler.gibbs_steps + sampler.mean_field_steps):
         hidden = rbm.hidden_mean(visible)
         if step < sampler.gibbs_steps:

@@ -3,13 +3,11 @@
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+from ..choices import PRESETS, STYLE_KINDS
 from ..errors import MotionloomError
 from ..models.architecture import Architecture
 from ..models.inference import Sampler
 from ..models.recipe import Recipe
-
-KINDS = ("fcrbm", "crbm", "cdbn", "factored", "gated", "unfactored")
-PRESETS = ("draft", "standard", "high", "paper")
 
 
 @dataclass(frozen=True)
@@ -30,8 +28,8 @@ class Settings:
     sampler: Sampler = field(default_factory=Sampler)
 
     def __post_init__(self) -> None:
-        if self.kind not in KINDS:
-            raise MotionloomError(f"there is no model kind '{self.kind}'; choose from {', '.join(KINDS)}")
+        if self.kind not in STYLE_KINDS:
+            raise MotionloomError(f"there is no model kind '{self.kind}'; choose from {', '.join(STYLE_KINDS)}")
         counts = {name: getattr(self, name) for name in ("hidden", "order", "factors", "layers", "fps")}
         for name, count in (counts | {n: getattr(self.recipe, n) for n in ("updates", "batch", "cd_steps")}).items():
             if not count >= 1:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Array, length, runs, smooth, steps
+from ..arrays import Array, runs, smooth, steps
 from ..errors import MotionloomError, warn
 from ..features.ground import Body, stays, turn_flat
 from ..features.legs import Leg, contacts, find_legs, place_legs
@@ -148,7 +148,7 @@ def study(takes: Sequence[StyledTake], settings: Settings, feet: Sequence[str] |
         vectors = np.hstack([CONTACT_WEIGHT * _grip(clip, legs, in_place, cyclic), coder.encode(clip, track)])
         vectors[:, -3:-1] /= tempo_of(phase, fps)[:, None]
         spans = _between_pauses(phase, fps)
-        speed = float(length(steps(track[:, :2])).mean() * fps)
+        speed = 0.0 if in_place else body.speed(clip)
         passages += [Passage(source, track[span], phase[span], cyclic, in_place, speed, vectors[span]) for span in spans]
     return Study(coder, legs, fps, passages)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, length
+from ..arrays import Array
 from ..errors import MotionloomError
 from ..features.scaling import Scaler
 from ..models.deep import Corpus, fine_tune, train_greedily
@@ -13,11 +13,11 @@ from ..models.inference import Sampler
 from ..models.network import Network
 from ..motion.clip import Clip
 from ..progress import Progress, part, silent
-from .direction import Direction, controls_at
+from .direction import Direction
 from .gait import Gait
 from .model import SideLayout, Style, StyleModel
+from .performer import Performer
 from .settings import Settings
-from .stream import VectorStream
 from .study import Passage, Study, StyledTake, study
 from .variety import Drive
 
@@ -70,9 +70,9 @@ def _paced(model: StyleModel, style: Style) -> Style:
     """Rehearse a walk, to set the pace at which it keeps up with its takes."""
     if not (style.drive.cyclic and style.speed):
         return style
-    controls = controls_at(model, Direction({style.name: 1.0}), np.arange(_REHEARSAL_SECONDS * model.rate))
-    travel = VectorStream(model, controls[:1], 0, Sampler(mean_field_steps=1)).advance(controls).vectors[:, -3:-1]
-    return replace(style, pace=float(np.clip(style.speed / (length(travel).mean() * model.coder.unit), *_PACES)))
+    performer = Performer(model, fps=model.rate, sampler=Sampler(mean_field_steps=1))
+    clip = performer.perform(Direction({style.name: 1.0}), round(_REHEARSAL_SECONDS * model.rate))
+    return replace(style, pace=float(np.clip(style.speed / model.coder.body.speed(clip), *_PACES)))
 
 
 def train(

@@ -65,7 +65,7 @@ def _in_common(source: Clip | Channels, target: Clip | Channels) -> tuple[Array,
 
 def _warp_unrelated(source: Clip | Channels, target: Clip | Channels, fps: float) -> Array:
     """Start from when each is busy, then in turn learn what goes with what and warp by that."""
-    own, other = (_described(Side.fit([take], 0.0).encode(take)[:, :12].astype(float)) for take in (source, target))
+    own, other = (_described(Side.fit([take]).encode(take)[:, :12].astype(float)) for take in (source, target))
     busy = [_described(length(states[:, states.shape[1] // 2 :])[:, None]) for states in (own, other)]
     best, best_misfit = np.zeros(0, int), np.inf
     for path in (_warp(busy[0], busy[1], fps), np.linspace(0, len(other) - 1, len(own)).astype(int)):

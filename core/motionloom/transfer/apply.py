@@ -15,7 +15,7 @@ from ..progress import Progress, part, silent
 from ..repair.fill import fill
 from .denoise import Denoiser
 from .model import TransferModel
-from .search import LAG, WARM_UP, start_rollout
+from .pairs import LAG, WARM_UP, Driver
 from .sides import ChannelLayout, PoseLayout
 from ..motion.matching import pick_channels
 
@@ -24,7 +24,7 @@ class _Runner:
     """Source components in, target components out, `look_ahead` frames later."""
 
     def __init__(self, model: TransferModel, denoise: bool) -> None:
-        self._rollout, self._denoiser = start_rollout(model.machine, 1), Denoiser(model.smoothness) if denoise else None
+        self._driver, self._denoiser = Driver(model.machine, model.seen), Denoiser(model.smoothness) if denoise else None
         self._window: deque[Array] = deque(maxlen=LAG + 1 + model.look_ahead)
 
     def push(self, frame: Array) -> Array:
@@ -36,9 +36,9 @@ class _Runner:
             # No true first frames are needed: the output settles on the first input, held.
             self._window.extend([frame] * (self._window.maxlen or 0))
             for _ in range(WARM_UP):
-                self._rollout.step(np.concatenate(self._window)[None])
+                self._driver.step(np.concatenate(self._window)[None])
         self._window.append(frame)
-        return self._rollout.step(np.concatenate(self._window)[None])[0]
+        return self._driver.step(np.concatenate(self._window)[None])[0]
 
 
 def _start(model: TransferModel, source: Clip | Channels) -> Array | None:

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..arrays import Array
+from ..choices import TRANSFER_KINDS
 from ..errors import MotionloomError
 from ..features.trimming import starts_with_calibration_pose
 from ..models.machine import Machine
@@ -14,15 +13,14 @@ from ..motion.resample import resample
 from ..progress import Progress, silent
 from .align import align as align_pair
 from .denoise import Smoothness
-from .search import KINDS, LAG, ORDER, Choice, Pairs, search, P
+from .pairs import ORDER, Pairs
+from .search import Choice, search
 from .sides import Side
 
 Pair = tuple[Clip | Channels, Clip | Channels]
 
 _FEWEST_FRAMES = 48
 _MOST_LOOK_AHEAD = 30
-_SOURCE_WHITENING = P('WH',0.5)
-_TARGET_GAIN = P('G',2.0)  # the visible units have a variance of 1, so a larger target is modelled more finely
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +31,7 @@ class TransferModel:
     look_ahead: int
     aligned: bool
     smoothness: Smoothness
+    seen: Array  # (2, components): the source's range in the pairs
     choice: Choice
     machine: Machine
 
@@ -47,15 +46,6 @@ def _in_step(pair: Pair, fps: float, align: bool) -> list[Pair]:
         lengths = f"{len(source) / fps:.1f} s and {len(target) / fps:.1f} s long"
         raise MotionloomError(f"a pair's takes are {lengths}; trim them to match, or turn on alignment (--align)")
     return [(source[first:frames], target[first:frames])]
-
-
-def _end_to_end(sources: list[Array], targets: list[Array], ahead: int) -> Pairs:
-    padding = [(LAG, ahead), (0, 0)]
-    return Pairs(
-        np.concatenate([np.pad(one, padding, mode="edge") for one in sources]),
-        np.concatenate([np.pad(one, padding, constant_values=np.nan) for one in targets]),
-        ahead,
-    )
 
 
 def train_transfer(
@@ -74,8 +64,8 @@ def train_transfer(
     """
     if not pairs:
         raise MotionloomError("a transfer needs one or more pairs of a source and a target; add one")
-    if kind not in (None, *KINDS):
-        raise MotionloomError(f"there is no transfer kind '{kind}'; choose from {', '.join(KINDS)}")
+    if kind not in (None, *TRANSFER_KINDS):
+        raise MotionloomError(f"there is no transfer kind '{kind}'; choose from {', '.join(TRANSFER_KINDS)}")
     if not 0 <= look_ahead <= _MOST_LOOK_AHEAD:
         raise MotionloomError(f"cannot look {look_ahead} frames ahead; give 0 to {_MOST_LOOK_AHEAD}")
     progress(0.0, "Studying the pairs")
@@ -83,7 +73,8 @@ def train_transfer(
     sources, targets = zip(*(piece for pair in pairs for piece in _in_step(pair, fps, align)))
     if sum(max(len(take) - ORDER, 0) for take in sources) < _FEWEST_FRAMES:
         raise MotionloomError(f"the pairs are too short to learn from; give {_FEWEST_FRAMES + ORDER} frames or more")
-    source, target = Side.fit(sources, _SOURCE_WHITENING), Side.fit(targets, 0.0).magnified(_TARGET_GAIN)
+    source, target = Side.fit(sources), Side.fit(targets)
     inputs = [source.encode(take) for take in sources]
-    machine, choice = search(_end_to_end(inputs, [target.encode(take) for take in targets], look_ahead), kind, seed, progress)
-    return TransferModel(source, target, fps, look_ahead, align, Smoothness.fit(inputs, source.into), choice, machine)
+    joined = Pairs.join(inputs, [target.encode(take) for take in targets], look_ahead)
+    machine, choice = search(joined, kind, seed, progress)
+    return TransferModel(source, target, fps, look_ahead, align, Smoothness.fit(inputs, source.into), joined.seen(), choice, machine)

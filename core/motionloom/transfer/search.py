@@ -1,70 +1,26 @@
 """Choosing an input-output machine and its settings on held-out frames (Zeiler et al. 2011, section 4)."""
 
-import os
 from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 
 from ..arrays import Array
+from ..choices import TRANSFER_KINDS
 from ..linalg import matmul, solve_positive
 from ..models.architecture import Architecture
-from ..models.inference import Sampler
 from ..models.machine import Machine
-from ..models.network import Network, Rollout
 from ..models.recipe import Recipe
 from ..models.training import train
-from ..models.windows import Windows, spans
+from ..models.windows import Windows
 from ..progress import Progress, part
-P=lambda n,d: float(os.environ.get(n,d))
-KINDS = ("iotrbm", "fiotrbm")
-ORDER, LAG = 6, 3  # past frames of the output and of the input, as in the paper
-WARM_UP = 20
-SAMPLER = Sampler(mean_field_steps=2)
-_FOLDS, _BLOCKS = 4, 12
-_HISTORY_NOISES, _INPUT_NOISES = (0.3, 3.0, 100.0), (0.003, 0.02, 0.1, 0.3, 1.0, 3.0)
-_LONGEST_TEST = 150
-_HIDDEN, _FACTORS = int(P('H',100)), 60
+from .pairs import ORDER, Pairs
 
-
-@dataclass(frozen=True)
-class Pairs:
-    """All pairs end to end, with NaN between them. Sources are padded so that every real frame has a window."""
-
-    sources: Array
-    targets: Array
-    ahead: int
-
-    def windows(self, hidden: list[slice]) -> Windows:
-        targets = self.targets.copy()
-        for span in hidden:
-            targets[span] = np.nan
-        return Windows([targets], ORDER, [self.sources], (LAG, self.ahead))
-
-    def blocks(self) -> list[slice]:
-        frames = self.windows([]).frames
-        return [slice(own[0], own[-1] + 1) for own in np.array_split(frames, min(_BLOCKS, len(frames)))]
-
-    def error(self, machine: Machine, tests: list[slice]) -> float:
-        """The squared error of running freely over these spans, from no true output."""
-        length = min(_LONGEST_TEST, max(span.stop - span.start for span in tests))
-        firsts = np.array([first for span in tests for first in range(span.start, span.stop, length)])
-        stops = np.array([span.stop for span in tests for _ in range(span.start, span.stop, length)])
-        frames = firsts[:, None] + np.arange(-WARM_UP, length)
-        sides = spans(self.sources, LAG + 1 + self.ahead)
-        rollout, total = start_rollout(machine, len(firsts)), 0.0
-        with np.errstate(all="ignore"):
-            for now in frames.T:
-                side = sides[np.clip(now - LAG, 0, len(sides) - 1)]
-                misses = rollout.step(np.nan_to_num(side)) - self.targets[np.clip(now, 0, len(self.targets) - 1)]
-                counts = (now >= firsts) & (now < stops) & np.isfinite(side).all(axis=1)
-                total += np.nansum(np.square(misses[counts]))
-        return float(total) if np.isfinite(rollout.step(np.nan_to_num(side))).all() else np.inf
-
-
-def start_rollout(machine: Machine, batch: int) -> Rollout:
-    starts = np.zeros((batch, ORDER, machine.architecture.visible), np.float32)
-    return Rollout(Network((machine,)), starts, SAMPLER, np.random.default_rng(0))
+_FOLDS = 4
+_NO_HISTORY = 100.0  # so much noise that the past is of no use
+_NOISES = list(product((0.3, 1.5, 5.0, _NO_HISTORY), (0.003, 0.02, 0.1, 0.3, 0.7, 1.5, 3.0, 6.0)))
+_HIDDEN, _FACTORS = 100, 60
+_FEW_FRAMES = 1000
 
 
 @dataclass(frozen=True)
@@ -73,69 +29,71 @@ class Choice:
     history_noise: float
     input_noise: float
     updates: int = 0  # 0 leaves the autoregressive start as it is
-    linear_share: float = 1.0  # of that start; the hidden units must make up the rest
+    linear_share: float = 1.0  # of that start's weights from the input; the hidden units must make up the rest
 
 
 class _Regression:
     """The autoregressive model that A and P start from. Noise on an input equals a ridge penalty on its weights."""
 
     def __init__(self, windows: Windows) -> None:
-        self.windows, self.gram, self.right = windows, np.zeros(()), np.zeros(())
+        self.windows, gram, right = windows, np.zeros(()), np.zeros(())
         for frames in np.array_split(windows.frames, len(windows) // 2000 + 1):
             visible, past, side = windows.batch(frames)
             inputs = np.hstack([past, side, np.ones((len(frames), 1))])
-            self.gram, self.right = self.gram + matmul(inputs.T, inputs), self.right + matmul(inputs.T, visible.astype(float))
-        self.shape = visible.shape[1], past.shape[1], side.shape[1]
+            gram, right = gram + matmul(inputs.T, inputs), right + matmul(inputs.T, visible.astype(float))
+        self._gram, self._right, self._widths = gram, right, [past.shape[1], side.shape[1], 1]
 
-    def machine(self, choice: Choice, rng: np.random.Generator) -> Machine:
-        visible, past, side = self.shape
-        noise = np.repeat([choice.history_noise, choice.input_noise, 1e-4], [past, side, 1])
-        weights = solve_positive(self.gram + np.diag(len(self.windows) * noise**2), self.right).astype(np.float32)
-        factored = choice.kind == "fiotrbm"
-        hidden = _HIDDEN if choice.updates else 1
-        shape = Architecture("fiotrbm" if factored else "crbm", visible, hidden, ORDER, ORDER, side, side, ("visible", "hidden"), _FACTORS)
-        machine = Machine.create(shape, rng)
-        own = machine.weights
-        own["A"], own["P"], own["a"] = weights[:past], weights[past:-1] * np.float32(choice.linear_share), weights[-1]
-        own["B"] *= 0
-        own["Q"] *= P('Q',3)
-        if not choice.updates:
-            own["W.hidden" if factored else "W"] *= 0
+    def solve(self, noises: tuple[float, float]) -> Array:
+        penalty = len(self.windows) * np.repeat([*noises, 1e-4], self._widths) ** 2
+        return solve_positive(self._gram + np.diag(penalty), self._right).astype(np.float32)
+
+    def blend(self, shares: Array) -> Array:
+        return np.sum([share * self.solve(n) for share, n in zip(shares.tolist(), _NOISES) if share], axis=0)
+
+    def machine(self, start: Array, choice: Choice, seed: int, progress: Progress) -> Machine:
+        (past, side, _), factored, rng = self._widths, choice.kind == "fiotrbm", np.random.default_rng(seed)
+        sizes = start.shape[1], _HIDDEN if choice.updates else 1, ORDER, ORDER, side, side
+        machine = Machine.create(Architecture(choice.kind if factored else "crbm", *sizes, ("visible", "hidden"), _FACTORS), rng)
+        weights = machine.weights
+        weights["A"], weights["P"], weights["a"] = start[:past], start[past:-1] * choice.linear_share, start[-1]
+        weights["B"] *= 0
+        weights["Q"] *= 3
+        weights["W.hidden" if factored else "W"] *= (1 if factored else 3) * bool(choice.updates)
+        if choice.updates:
+            used = choice.history_noise < _NO_HISTORY
+            slow = {"A": 1e-4 * used, "P": 3e-4, "B": 1e-3 * used}
+            recipe = Recipe(choice.updates, 100, predictive=True, rate=3e-3, slow_rates=slow, weight_decay=2e-3)
+            recipe = replace(recipe, history_noise=choice.history_noise * used, side_noise=choice.input_noise)
+            train(machine, self.windows, recipe, rng, progress)
         return machine
 
 
-def _fit(regression: _Regression, choice: Choice, seed: int, progress: Progress) -> Machine:
-    rng = np.random.default_rng(seed)
-    machine = regression.machine(choice, rng)
-    if choice.updates:
-        # A history too noisy to use is cut off altogether.
-        used = choice.history_noise < _HISTORY_NOISES[-1]
-        slow = {"A": P('SA',1e-4) * used, "P": P('SP',3e-4), "B": 1e-3 * used}
-        recipe = Recipe(choice.updates, 100, rate=P('R',3e-3), slow_rates=slow, weight_decay=P('WD',2e-3), history_noise=choice.history_noise * used, side_noise=choice.input_noise)
-        train(machine, regression.windows, recipe, rng, progress)
-    return machine
+def _linear_shares(pairs: Pairs, fits: list[_Regression], folds: list[slice], progress: Progress) -> Array:
+    """A share for each pair of noise levels. Those that do about equally well are averaged, not bet on."""
+    errors = np.zeros(len(_NOISES))
+    for index, noises in enumerate(_NOISES):
+        progress(index / len(_NOISES), "Choosing settings")
+        for fit, fold in zip(fits, folds):
+            errors[index] += pairs.error(fit.machine(fit.solve(noises), Choice("iotrbm", *noises), 0, progress), fold)
+    shares = np.exp((1 - errors / (errors.min() + 1e-30)) / 0.08)
+    shares[shares < 0.02 * shares.max()] = 0
+    return shares / shares.sum()
 
 
 def search(pairs: Pairs, kind: str | None, seed: int, progress: Progress) -> tuple[Machine, Choice]:
-    """Pick the noise levels on the linear model, which is cheap, and then the kind and the training on one fold."""
-    blocks, kinds = pairs.blocks(), [kind] if kind else list(KINDS)
-    folds = [blocks[fold::_FOLDS] for fold in range(_FOLDS)]
+    """Pick the noise levels on the linear model, which is cheap, and then the kind and how to train it."""
+    folds, kinds = pairs.folds(_FOLDS), [kind] if kind else list(TRANSFER_KINDS)
     fits = [_Regression(pairs.windows(fold)) for fold in folds]
-    options, errors = [Choice(kinds[0], *noises) for noises in product(_HISTORY_NOISES, _INPUT_NOISES)], []
-    for done, option in enumerate(options):
-        progress(0.2 * done / len(options), "Choosing settings")
-        errors.append([pairs.error(_fit(fit, option, seed, progress), fold) for fit, fold in zip(fits, folds)])
-    best = int(np.sum(errors, axis=1).argmin())
-    linear = options[best]
-    U=int(P('U',1200))
-    trained = [replace(linear, kind=own, updates=U) for own in kinds]
-    trained += [replace(linear, kind=own, updates=U, linear_share=0.0, input_noise=linear.input_noise/3) for own in kinds]
+    shares = _linear_shares(pairs, fits, folds, part(progress, 0.0, 0.2))
+    linear = Choice(kinds[0], *_NOISES[shares.argmax()])
     # Few frames make one fold a poor judge, but also make training quick.
-    judges = range(_FOLDS) if len(fits[0].windows) < 600 else [1]
-    scores = {linear: sum(errors[best][fold] for fold in judges)}
-    for done, option in enumerate(trained):
-        own = part(progress, 0.2 + 0.65 * done / len(trained), 0.2 + 0.65 * (done + 1) / len(trained))
-        scores[option] = sum(pairs.error(_fit(fits[fold], option, seed, own), folds[fold]) for fold in judges)
-    if 'V' in os.environ: print(linear,np.round(np.array(list(scores.values()))/scores[linear],2))
-    choice = min(scores, key=scores.__getitem__)
-    return _fit(_Regression(pairs.windows([])), choice, seed, part(progress, 0.85, 1.0)), choice
+    judges, updates = (range(_FOLDS), 500) if len(fits[0].windows) < _FEW_FRAMES else (range(1, 2), 1500)
+    options = [linear] + [replace(linear, kind=own, updates=updates) for own in kinds]
+    options += [replace(option, linear_share=0.0, input_noise=linear.input_noise / 3) for option in options[1:]]
+    errors = np.zeros(len(options))
+    for done, (fold, index) in enumerate(steps := list(product(judges, range(len(options))))):
+        own = part(progress, 0.2 + 0.65 * done / len(steps), 0.2 + 0.65 * (done + 1) / len(steps))
+        errors[index] += pairs.error(fits[fold].machine(fits[fold].blend(shares), options[index], seed, own), folds[fold])
+    errors[0] *= 0.97  # hidden units must win by more than chance
+    choice, whole = options[errors.argmin()], _Regression(pairs.windows())
+    return whole.machine(whole.blend(shares), choice, seed, part(progress, 0.85, 1.0)), choice

@@ -1,7 +1,7 @@
 """One side of a transfer, source or target: takes to principal components and back."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -80,8 +80,8 @@ class Side:
     back: Array
 
     @classmethod
-    def fit(cls, takes: Sequence[Clip | Channels], whitening: float) -> "Side":
-        """`whitening` of 0 keeps the components' sizes, as the paper does; 1 would make them all equal."""
+    def fit(cls, takes: Sequence[Clip | Channels]) -> "Side":
+        """Components keep their relative sizes and have a mean variance of 1, as in the paper."""
         clips, tables = [t for t in takes if isinstance(t, Clip)], [t for t in takes if isinstance(t, Channels)]
         if clips and tables:
             raise MotionloomError("one side of the pairs mixes skeletons and channels; give takes of one kind")
@@ -97,13 +97,8 @@ class Side:
         units = np.maximum(spread / (4 * np.median(spread[spread > 1e-9])), 1)
         variances, axes = principal_axes((values - values.mean(axis=0)) / units)
         count = min(int(np.searchsorted(np.cumsum(variances), _KEPT_VARIANCE * variances.sum())) + 1, _MOST_COMPONENTS)
-        gains = variances[:count] ** (-whitening / 2)
-        gains /= np.sqrt((variances[:count] * gains**2).mean())
-        axes = axes[:, :count]
-        return cls(layout, values.mean(axis=0), axes * gains / units[:, None], (axes / gains * units[:, None]).T.copy())
-
-    def magnified(self, gain: float) -> "Side":
-        return replace(self, into=self.into * gain, back=self.back / gain)
+        axes, gain = axes[:, :count], 1 / np.sqrt(variances[:count].mean())
+        return cls(layout, values.mean(axis=0), axes * gain / units[:, None], (axes / gain * units[:, None]).T.copy())
 
     def encode(self, take: Clip | Channels) -> Array:
         return matmul(self.layout.encode(take) - self.mean, self.into).astype(np.float32)

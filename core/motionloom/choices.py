@@ -1,0 +1,21 @@
+"""The names that a user chooses among. Apart from their code, so that menus and --help need not load SciPy."""
+
+STYLE_KINDS = {
+    "fcrbm": "Factored, and gated by style: blends and changes between styles",
+    "crbm": "One layer with style labels: quick to train",
+    "cdbn": "A deep belief network with style labels on its top layer",
+    "factored": "A CRBM with factored weights and no gates",
+    "gated": "Gated by the past through a full tensor",
+    "unfactored": "Gated by style through full tensors: large and slow",
+}
+TRANSFER_KINDS = {
+    "iotrbm": "The source shifts the biases",
+    "fiotrbm": "The source also gates factored weights",
+}
+PRESETS = {
+    "draft": "A small model in a few seconds, for trying things out",
+    "standard": "The best balance of quality and waiting",
+    "high": "A larger model trained three times as long, for many or varied takes",
+    "paper": "The published settings, with no gait guidance or foot planting; takes many minutes",
+}
+TIES = ("gates", "past", "visible", "hidden")  # section 4.5.2

@@ -1,0 +1,35 @@
+"""The `motionloom` command."""
+
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+
+from ..errors import MotionloomError
+from .console import warnings_as_lines
+from .parser import build_parser
+
+
+def run(arguments: argparse.Namespace) -> int:
+    # A command's module, and SciPy with it, loads only once that command is chosen.
+    module, _, function = arguments.handler.partition(":")
+    return getattr(importlib.import_module(f".{module}", __name__), function)(arguments) or 0
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Returns the exit status. Every failure is one line on standard error."""
+    try:
+        with warnings_as_lines():
+            return run(build_parser().parse_args(argv))
+    except KeyboardInterrupt:
+        message, status = "interrupted; files that were not finished are as they were", 130
+    except BrokenPipeError:
+        return 1
+    except MotionloomError as error:
+        message, status = str(error), 1
+    except MemoryError:
+        message, status = "out of memory; use shorter takes or a smaller model", 1
+    except Exception as error:  # the promise is one line, whatever went wrong
+        message, status = f"unexpected {type(error).__name__}: {error}; please report it with the command", 1
+    print("motionloom: error:", " ".join(message.split()), file=sys.stderr)
+    return status

@@ -1,0 +1,76 @@
+"""`fill` and `gaps`."""
+
+import json
+from argparse import Namespace
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ..errors import listed
+from ..formats.takes import read_take, suffix_for, write_take
+from ..motion.clip import Channels, Clip
+from ..progress import Progress, silent
+from ..repair.detect import find_gaps
+from ..repair.fill import fill as fill_take
+from ..repair.gaps import Gap, names_of
+from .batch import run_batch, write_report
+from .console import progress_line
+from .files import check_output, reading_options
+
+
+def _bones(text: str, take: Clip | Channels) -> tuple[str, ...]:
+    names, bones = names_of(take), []
+    if text == "*":
+        return names
+    pieces = text.split(",")
+    while pieces:
+        # A name that itself holds commas is matched before its pieces are.
+        count = next((n for n in range(len(pieces), 1, -1) if ",".join(pieces[:n]) in names), 1)
+        bones.append(",".join(pieces[:count]).strip())
+        del pieces[:count]
+    return tuple(bones)
+
+
+def _line(gap: Gap) -> str:
+    error = "" if gap.expected_error is None else f", expected error {gap.expected_error:.3g}"
+    return f"{gap.first}-{gap.last}  {listed(gap.bones)}  ({gap.cause}{error})"
+
+
+def _library(arguments: Namespace) -> list[Any]:
+    if not arguments.model:
+        return [read_take(path, **reading_options(arguments)) for path in arguments.learn_from]
+    from ..storage import load_model, style_model  # loads the other jobs, which a plain fill can do without
+
+    return style_model(load_model(arguments.model)).examples
+
+
+def fill_file(source: Path, output: Path, arguments: Namespace, progress: Progress = silent) -> list[dict[str, Any]]:
+    take = read_take(source, **reading_options(arguments))
+    check_output(output, suffix_for(take))
+    gaps = arguments.gap and [Gap(_bones(text, take), first, last) for text, first, last in arguments.gap]
+    options = {"children": arguments.with_children, "online": arguments.online, "seed": arguments.seed}
+    repair = fill_take(take, gaps, learn_from=_library(arguments), progress=progress, **options)
+    write_take(repair.take, output)
+    return [asdict(gap) for gap in repair.gaps]
+
+
+def fill(arguments: Namespace) -> None:
+    if arguments.report:
+        check_output(arguments.report, ".json")
+    if arguments.take.is_dir():
+        _library(arguments)  # a bad library would otherwise fail once for every file
+        run_batch(fill_file, arguments)
+        return
+    with progress_line() as progress:
+        filled = fill_file(arguments.take, arguments.output, arguments, progress)
+    if arguments.report:
+        write_report(arguments.report, {arguments.take.name: {"status": "filled", "gaps": filled}})
+    print(*(_line(Gap(**gap)) for gap in filled), f"Wrote {arguments.output}: {len(filled)} gaps filled", sep="\n")
+
+
+def gaps(arguments: Namespace) -> None:
+    found = find_gaps(read_take(arguments.take, **reading_options(arguments)))
+    if arguments.json:
+        print(json.dumps([{key: value for key, value in asdict(gap).items() if value is not None} for gap in found], indent=1))
+    else:
+        print(*(map(_line, found) if found else ["No gaps found"]), sep="\n")

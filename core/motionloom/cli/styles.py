@@ -1,0 +1,72 @@
+"""`train` and `generate`."""
+
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+
+import motionloom
+
+from .. import pictures
+from ..errors import MotionloomError
+from ..formats.takes import read_clip, write_take
+from ..storage import load_model, save_model, style_model
+from .console import progress_line
+from .files import check_output, reading_options
+
+_CHANGES = ("hidden", "order", "hidden_order", "factors", "layers", "fine_tuning", "updates", "cd_steps", "tied")
+
+
+def _labelled(text: str) -> tuple[str, Path]:
+    style, equals, path = text.partition("=")
+    return (style, Path(path)) if equals and not Path(text).exists() else (Path(text).stem, Path(text))
+
+
+def train(arguments: Namespace) -> None:
+    check_output(arguments.output, ".loom")
+    if arguments.curves:
+        check_output(arguments.curves, ".png")
+        pictures.require()
+    for name, values in arguments.parameter:
+        if len(values) != len(arguments.takes):
+            raise MotionloomError(f"{name} has {len(values)} values for {len(arguments.takes)} takes; give one for each")
+    takes = [
+        motionloom.StyledTake(read_clip(path, **reading_options(arguments)), style, {n: v[index] for n, v in arguments.parameter})
+        for index, (style, path) in enumerate(map(_labelled, arguments.takes))
+    ]
+    changes = {name: getattr(arguments, name) for name in _CHANGES}
+    settings = motionloom.Settings.preset(arguments.preset, arguments.kind, len({take.style for take in takes}), **changes)
+    feet = None if arguments.feet is None else [name for name in arguments.feet.split(",") if name]
+    with progress_line() as progress:
+        model = motionloom.train(takes, settings, feet=feet, seed=arguments.seed, progress=progress)
+    save_model(model, arguments.output)
+    if arguments.curves:
+        from ..pictures.charts import draw_curves
+
+        curves = {f"layer {number}": curve for number, curve in enumerate(model.curves, 1)}
+        draw_curves(curves, arguments.curves, "Update", "Reconstruction error", log=True)
+    print(f"Wrote {arguments.output}: {', '.join(model.styles)}")
+
+
+def generate(arguments: Namespace) -> None:
+    check_output(arguments.output, ".bvh")
+    model, path = style_model(load_model(arguments.model)), arguments.path
+    if path is not None and model.skeleton.up == "Y":
+        path = [(x, -z) for x, z in path]
+    changes = {name: getattr(arguments, name) for name in ("gibbs_steps", "hidden_noise", "minimise")}
+    with progress_line() as progress:
+        clip = motionloom.generate(
+            model,
+            motionloom.Direction(dict(arguments.style), dict(arguments.set), arguments.speed, arguments.turn, arguments.variation),
+            arguments.frames,
+            fps=arguments.fps,
+            seed=arguments.seed,
+            path=path,
+            after=read_clip(arguments.after, **reading_options(arguments)) if arguments.after else None,
+            loop=arguments.loop,
+            in_place=arguments.in_place,
+            plant_feet=not arguments.no_planting,
+            sampler=replace(model.settings.sampler, **{name: value for name, value in changes.items() if value is not None}),
+            progress=progress,
+        )
+    write_take(clip, arguments.output)
+    print(f"Wrote {arguments.output}: {len(clip)} frames at {clip.fps:g} fps")

@@ -1,0 +1,63 @@
+"""The small languages of the command line: gaps, keyed values and points."""
+
+import argparse
+import math
+import re
+
+Keys = float | list[tuple[float, float]]
+
+
+def number(text: str) -> float:
+    try:
+        if math.isfinite(value := float(text)):
+            return value
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"'{text}' is not a number; write it like 0.8")
+
+
+def positive(text: str) -> float:
+    if (value := number(text)) <= 0:
+        raise argparse.ArgumentTypeError(f"'{text}' is too small; give a number above 0")
+    return value
+
+
+def whole(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number; give 0 or more")
+    return int(text)
+
+
+def gap(text: str) -> tuple[str, int, int]:
+    """The bones as they were written, since only the take can tell a comma in a name from one between names."""
+    found = re.fullmatch(r"(.+):(\d+)(?:-(\d+))?", text)
+    if not found:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a gap; write BONE[,BONE...]:FIRST-LAST, like LeftLeg:40-70")
+    return found[1], int(found[2]), int(found[3] or found[2])
+
+
+def keys(text: str) -> Keys:
+    """`0.8`, or `FRAME:VALUE,FRAME:VALUE`."""
+    if ":" not in text:
+        return number(text)
+    pairs = [key.partition(":") for key in text.split(",")]
+    return [(number(frame), number(value)) for frame, _, value in pairs]
+
+
+def named_keys(text: str) -> tuple[str, Keys]:
+    name, equals, value = text.rpartition("=")
+    return (name, keys(value)) if equals else (text, 1.0)
+
+
+def parameter(text: str) -> tuple[str, list[float]]:
+    name, _, listed = text.rpartition("=")
+    if not name:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a parameter; write NAME=VALUE,VALUE with one for each take")
+    return name, [number(value) for value in listed.split(",")]
+
+
+def points(text: str) -> list[tuple[float, float]]:
+    pairs = [point.split(",") for point in text.replace(";", " ").split()]
+    if any(len(pair) != 2 for pair in pairs):
+        raise argparse.ArgumentTypeError(f"'{text[:40]}' is not a path; write points on the ground like '0,0 2,1 4,0'")
+    return [(number(a), number(b)) for a, b in pairs]
