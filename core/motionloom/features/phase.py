@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Array, length, smooth
 from ..linalg import matmul, principal_axes, ridge
 
-_SLOWEST, _FASTEST = 0.2, 4.0  # cycles a second
+_SLOWEST, _FASTEST = 0.08, 4.0  # cycles a second; Blender's importer can play a take five times too slowly
 _UNSTEADINESS = 0.15  # the cost of a frame at twice the usual pace, or none, beside a misfit of 1 for a random pose
 
 
@@ -19,7 +20,7 @@ def harmonics(phase: Array, count: int) -> Array:
 
 def swaying(values: Array, fps: float) -> Array:
     """The values less their slow drift."""
-    return values - (smooth(values, fps) if len(values) > 6 * fps else values.mean(axis=0))
+    return values - (smooth(values, 3 * fps) if len(values) > 12 * fps else values.mean(axis=0))
 
 
 def stride_signals(feet: Sequence[Array]) -> list[Array | None]:
@@ -45,12 +46,15 @@ def _waves(phase: Array) -> Array:
 
 
 def _strongest_frequency(signal: Array, fps: float) -> float:
-    """By fitting sinusoids to pieces of a few seconds, which works on less than two cycles and as the tempo drifts."""
-    size = min(len(signal), round(6 * fps))
-    pieces = np.array([signal[start : start + size] for start in range(0, len(signal) - size + 1, size // 2 + 1)])
-    rates = np.geomspace(min(max(_SLOWEST, 0.9 * fps / size), _FASTEST), _FASTEST, 200)
-    bases = np.linalg.qr(np.array([_waves(np.arange(size) * rate / fps) for rate in rates]))[0]
-    return float(rates[np.square(np.einsum("rtk,pt->rpk", bases, pieces)).sum(axis=(1, 2)).argmax()])
+    """By fitting sinusoids to pieces of five cycles, which works on less than two and as the tempo drifts."""
+
+    def power(rate: float) -> float:
+        size = min(len(signal), round(5 * fps / rate))
+        pieces = sliding_window_view(signal, size)[:: size // 2 + 1]
+        basis = np.linalg.qr(_waves(np.arange(size) * rate / fps)[:, ::-1])[0][:, 1:]
+        return float(np.square(np.einsum("tk,pt->pk", basis, pieces)).mean() / size)
+
+    return max(np.geomspace(min(max(_SLOWEST, 0.9 * fps / len(signal)), _FASTEST), _FASTEST, 150).tolist(), key=power)
 
 
 def track_phase(signal: Array, fps: float) -> tuple[Array, Array]:

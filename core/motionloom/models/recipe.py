@@ -16,7 +16,7 @@ class Recipe:
     weight_decay: float = 2e-4
     sparsity: float = 0.0  # the strength of the pull towards
     sparsity_target: float = 0.2  # this mean activity of each hidden unit
-    history_noise: float = 0.3
+    history_noise: float = 0.5
     side_noise: float = 0.0
 
     def rate_of(self, weight: str) -> float:

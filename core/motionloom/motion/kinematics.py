@@ -68,7 +68,7 @@ def reach(clip: Clip, placed: dict[int, Placement], limb: tuple[int, int, int], 
     now = np.cos(bend)
     room = np.maximum(1 - now, 1e-9) * 0.9
     cosine = np.where(cosine > now, now + room * np.tanh((cosine - now) / room), np.maximum(cosine, -0.98))
-    flex = rot.from_rotvec(axis * (np.arccos(np.clip(cosine, -1, 1)) - np.abs(bend))[:, None])
+    flex = rot.from_rotvec(axis * (np.arccos(np.clip(cosine, -1, 1)) - bend)[:, None])
     swing = rot.between(thigh + rot.rotate(flex, shin), unit(target))
     clip.rotations[:, limb[0]] = rot.relative(above[0], rot.multiply(swing, hip.rotation))
     clip.rotations[:, limb[1]] = rot.relative(above[1], rot.multiply(flex, knee.rotation))

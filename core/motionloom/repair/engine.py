@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, bridge
+from ..arrays import Array, bridge, smoothstep
 from ..features.scaling import Scaler
 from ..models.architecture import Architecture
 from ..models.machine import Machine
@@ -13,13 +13,13 @@ from ..models.recipe import Recipe
 from ..models.training import train
 from ..models.windows import Windows, whole_windows
 from ..progress import Progress, part, silent
-from .experts import Panel, spline
+from .experts import Panel, describe, spline
 from .holes import ORDER, Hole, find_holes
 from .lesson import Experience, prepare
-from .self_test import mixture, run_trial
+from .self_test import mixture, repeats, run_trial
 
 HIDDEN_UNITS = 192
-_FEWEST_WINDOWS = 12
+_FEWEST_WINDOWS = 16
 _NEIGHBOURHOOD = 1800  # frames to each side of a hole that it learns from, which keeps time linear in a take's length
 # The autoregression is left at zero and the history is noisy, so the hidden units must describe the pose.
 _RECIPE = Recipe(updates=300, batch=64, rate=4e-3, slow_rates={"A": 0.0}, history_noise=1.0)
@@ -46,7 +46,7 @@ def _trust(values: Array, starts: Array) -> Array:
     return trust
 
 
-def _gather(series: Sequence[Array], scaler: Scaler, hidden_units: int, seed: int, progress: Progress) -> Experience:
+def _gather(series: Sequence[Array], scaler: Scaler, importance: Array, hidden_units: int, seed: int, progress: Progress) -> Experience:
     scaled = [(one - scaler.mean) / scaler.scale for one in series]
     lost = np.isnan(np.concatenate(scaled))
     guessed = [np.nan_to_num(bridge(one, np.isnan(one))) for one in scaled]
@@ -58,7 +58,7 @@ def _gather(series: Sequence[Array], scaler: Scaler, hidden_units: int, seed: in
         whole = sum(len(whole_windows(~np.isnan(one).any(axis=1), ORDER)) for one in scaled)
         train(machine, Windows(scaled if whole > len(lost) / 3 else guessed, ORDER), _RECIPE, rng, progress)
     values = np.concatenate(guessed)
-    return Experience(values, ~lost, lost, _trust(values, np.cumsum([0, *map(len, series)])), len(series[0]), machine)
+    return Experience(values, ~lost, lost, _trust(values, np.cumsum([0, *map(len, series)])), len(series[0]), machine, importance)
 
 
 def _around(experience: Experience, hole: Hole) -> tuple[Experience, Hole]:
@@ -71,16 +71,29 @@ def _around(experience: Experience, hole: Hole) -> tuple[Experience, Hole]:
     return near, replace(hole, frames=slice(hole.frames.start - first, hole.frames.stop - first))
 
 
-def _fill_hole(experience: Experience, hole: Hole, importance: Array) -> Verdict | None:
+def _depth(hole: Hole) -> Array:
+    """From 0 near a good frame to 1 where the edges say little, and a mean of guesses would be a glide."""
+    frames, good = np.arange(len(hole.lost)), np.flatnonzero(~hole.lost.any(axis=1))
+    if not len(good):
+        return np.ones(len(frames))
+    after = np.minimum(np.searchsorted(good, frames), len(good) - 1)
+    distance = np.minimum(np.abs(good[after] - frames), np.abs(frames - good[np.maximum(after - 1, 0)]))
+    return smoothstep((distance - 4) / 12)
+
+
+def _fill_hole(experience: Experience, hole: Hole) -> Verdict | None:
     near, local = _around(experience, hole)
     lesson, verdict = prepare(near, local), None
     if len(lesson.windows) < _FEWEST_WINDOWS or len(hole.lost) <= ORDER:
         filled = spline(lesson)(local.frames, hole.lost)
     else:
-        panel = Panel(lesson)
-        trial = run_trial(lesson, hole, near.own_frames, panel)
-        weights = mixture(trial, importance[hole.columns])
-        filled = np.einsum("e,etc->tc", weights, panel(local.frames, hole.lost))
+        features = describe(lesson)
+        trial = run_trial(lesson, hole, near.own_frames, features)
+        weights = mixture(trial, hole, lesson.importance[: lesson.width])
+        guesses = Panel(lesson, features)(local.frames, hole.lost)
+        filled = np.einsum("e,etc->tc", weights, guesses)
+        if lesson.values.shape[1] == lesson.width and repeats(trial, weights, lesson.importance):
+            filled += _depth(hole)[:, None] * (guesses[Panel.ECHO] - filled)
         if trial is not None:
             verdict = Verdict(hole, near.values[trial.frames], near.values[trial.frames], trial.spans)
             verdict.refilled[:, hole.columns] = np.einsum("e,etc->tc", weights, trial.guesses)
@@ -102,11 +115,11 @@ def fill_series(
     `floor` is the smallest spread that a column is scaled by, and `leverage` how much an error in it shows.
     """
     scaler = Scaler.fit(np.concatenate(series), floor)
-    experience = _gather(series, scaler, hidden_units, seed, part(progress, 0.0, 0.2))
-    holes, verdicts = find_holes(np.isnan(series[0])), []
     importance = scaler.scale if leverage is None else scaler.scale * leverage
+    experience = _gather(series, scaler, importance, hidden_units, seed, part(progress, 0.0, 0.2))
+    holes, verdicts = find_holes(np.isnan(series[0])), []
     for done, hole in enumerate(holes):
         progress(0.2 + 0.8 * done / len(holes), "Filling")
-        if verdict := _fill_hole(experience, hole, importance):
+        if verdict := _fill_hole(experience, hole):
             verdicts.append(replace(verdict, truth=scaler.undo(verdict.truth), refilled=scaler.undo(verdict.refilled)))
     return scaler.undo(experience.values[: len(series[0])]), verdicts

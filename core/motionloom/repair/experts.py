@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Array, bridge, smooth
 from ..linalg import eigen, matmul, ridge
 from ..models.windows import spans
+from .echo import Echo
 from .holes import ORDER
 from .lesson import Lesson
 from .two_sided import filtered, interpolate, solve
@@ -23,6 +24,7 @@ _COUPLING_PENALTY = 100.0
 _DYNAMIC_HIDDEN_GAIN = 10.0
 _POSTURE_LINEAR_GAIN = 1.5
 _POSTURE_HIDDEN_GAIN = 2.5
+_BOLD_PENALTY = 0.01
 
 
 def spline(lesson: Lesson) -> Expert:
@@ -111,35 +113,38 @@ class Dynamics:
         return solve(values, lost, ORDER, self._linearise, 2 if len(self._from_hidden) else 1)
 
 
+def describe(lesson: Lesson) -> Array:
+    """For each frame, the good bones and what the hidden units make of them."""
+    helpers = lesson.values[:, lesson.width :]
+    seen = smooth(np.pad(helpers, [(0, 0), (lesson.width, 0)]), 1.0)
+    # The window reaches one frame ahead, so that it is centred on the frame that it describes.
+    hidden = lesson.hidden(spans(np.pad(seen, [(ORDER - 1, 1), (0, 0)], mode="edge"), ORDER + 1))
+    parts = ((helpers, _POSTURE_LINEAR_GAIN), (hidden, _POSTURE_HIDDEN_GAIN))
+    return np.hstack([(p - p[lesson.windows].mean(axis=0)) * (g * _unit_spread(p[lesson.windows])) for p, g in parts])
+
+
 class Posture:
     """The lost columns as the good bones and the hidden units suggest them, plus a smooth remainder.
 
     It knows what a limb does when the rest of the body is so, however far away the gap's edges are.
+    A cautious one expects the remainder to be as large and slow as the motion itself. A bold one expects it
+    to be small and short-lived, which holds for repeated motion and for a library.
     """
 
-    def __init__(self, lesson: Lesson, shared: "Posture | None" = None) -> None:
-        self._lesson, width = lesson, lesson.width
-        self._features = self._describe(lesson) if shared is None else shared._features
+    def __init__(self, lesson: Lesson, features: Array, bold: bool) -> None:
+        self._lesson, self._features = lesson, features
         root = np.sqrt(lesson.weights)[:, None]
-        lagged = lesson.rows.reshape(len(root), ORDER + 1, -1)[:, :, :width]
+        lagged = lesson.rows.reshape(len(root), ORDER + 1, -1)[:, :, : lesson.width]
         self._mean = np.average(lagged[:, -1], axis=0, weights=lesson.weights)
         lagged = (lagged - self._mean) * root[:, None]
         pooled = lagged.transpose(0, 2, 1).reshape(-1, ORDER + 1)
         taps = np.append(-ridge(pooled[:, :-1], pooled[:, -1:], 1e-6 * np.square(pooled).sum() + 1e-12), 1.0)
-        targets = np.einsum("tkc,k->tc", lagged, taps)
-        noise = targets.std() + 1e-3 * pooled.std() + 1e-9
-        self._taps = taps / noise
-        inputs = np.sum([tap * self._features[lesson.windows - ORDER + k] for k, tap in enumerate(taps)], axis=0)
-        self._weights = ridge(inputs * root, targets, (noise / (pooled.std() + 1e-9)) ** 2)
-
-    @staticmethod
-    def _describe(lesson: Lesson) -> Array:
-        helpers = lesson.values[:, lesson.width :]
-        seen = smooth(np.pad(helpers, [(0, 0), (lesson.width, 0)]), 1.0)
-        # The window reaches one frame ahead, so that it is centred on the frame that it describes.
-        hidden = lesson.hidden(spans(np.pad(seen, [(ORDER - 1, 1), (0, 0)], mode="edge"), ORDER + 1))
-        parts = ((helpers, _POSTURE_LINEAR_GAIN), (hidden, _POSTURE_HIDDEN_GAIN))
-        return np.hstack([(p - p[lesson.windows].mean(axis=0)) * (g * _unit_spread(p[lesson.windows])) for p, g in parts])
+        fitting = np.array([0, 0, -0.7, 1.0]) if bold else taps
+        targets, spread = np.einsum("tkc,k->tc", lagged, fitting), pooled.std() + 1e-9
+        inputs = np.sum([tap * features[lesson.windows - ORDER + k] for k, tap in enumerate(fitting) if tap], axis=0)
+        noise = np.einsum("tkc,k->tc", lagged, taps).std() + 1e-3 * spread
+        self._weights = ridge(inputs * root, targets, _BOLD_PENALTY if bold else (noise / spread) ** 2)
+        self._taps = (taps * 0.9 ** np.arange(ORDER, -1, -1) if bold else taps) / noise
 
     def __call__(self, frames: slice, lost: Array) -> Array:
         suggested = self._mean + matmul(self._features[frames], self._weights)
@@ -148,18 +153,25 @@ class Posture:
 
 
 class Panel:
-    """All the experts, fitted to one lesson."""
+    """All the experts, fitted to one lesson: a spline, two dynamics, two postures and an echo."""
 
-    PRIOR = np.array([0.0, 0.2, 0.35, 0.45])  # their weights before any self-test
+    ECHO = 5
 
-    def __init__(self, lesson: Lesson, shared: "Panel | None" = None) -> None:
+    @staticmethod
+    def usual_weights(frames: int) -> Array:
+        """The experts' weights before any self-test. Dynamics carry a short gap, and resemblance a long one."""
+        short, long = np.array([[0.0, 0.25, 0.5, 0.18, 0.04, 0.03], [0.0, 0.15, 0.28, 0.27, 0.1, 0.2]])
+        return short + np.clip((frames - 6) / 24, 0, 1) * (long - short)
+
+    def __init__(self, lesson: Lesson, features: Array) -> None:
         self._spline, self._alone, self._coupled = spline(lesson), Dynamics(lesson, False), Dynamics(lesson, True)
-        self._posture: Posture | None = None
-        if lesson.values.shape[1] > lesson.width:
-            self._posture = Posture(lesson, shared._posture if shared else None)
+        self._echo = Echo(lesson)
+        helped = lesson.values.shape[1] > lesson.width
+        self._postures = [Posture(lesson, features, bold) for bold in (False, True) if helped]
 
     def __call__(self, frames: slice, lost: Array) -> Array:
         """(experts, frames, the hole's columns)."""
         alone = self._alone(frames, lost)
-        posture = self._posture(frames, lost) if self._posture else alone
-        return np.stack([self._spline(frames, lost), alone, self._coupled(frames, lost, (alone + posture) / 2), posture])
+        postures = [posture(frames, lost) for posture in self._postures]
+        coupled = self._coupled(frames, lost, np.mean([alone, *postures], axis=0))
+        return np.stack([self._spline(frames, lost), alone, coupled, *(postures or [alone, coupled]), self._echo(frames, lost)])

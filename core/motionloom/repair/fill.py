@@ -20,7 +20,7 @@ from .engine import HIDDEN_UNITS, Verdict, fill_series
 from .gaps import Gap, columns_of, gaps_in, mask_of, names_of, with_children
 from .grounding import plant_feet
 from .online import OnlineFiller
-from .seams import splice, stride_for
+from .seams import WORKING_FPS, splice, stride_for
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,11 @@ def _estimator(verdicts: list[Verdict], owners: Array, stride: int, miss: Callab
             return int(hole.lost[rows, np.isin(owners[hole.columns], columns)].sum())
 
         best = max(verdicts, key=overlap, default=None)
-        return miss(best, columns) if best and overlap(best) else None
+        if not best or not overlap(best):
+            return None
+        # Error grows with a gap's length for about a second, and a short take may only have had shorter spans to hide.
+        tested, wanted = len(best.truth) / best.spans, (frames.stop - frames.start) / stride
+        return miss(best, columns) * max(1.0, min(wanted, WORKING_FPS) / tested)
 
     return estimate
 

@@ -9,11 +9,9 @@ from ..linalg import factor_banded, solve_banded
 from ..motion.clip import Clip
 from ..motion.kinematics import place, set_world_position
 
-import os
-P=lambda n,d: float(os.environ.get(n,d))
 # A filled foot is never quite still, so it counts as planted at a higher speed than a captured one.
-_SLACK = P('SL',2.0)
-_GRIP = P('GR',1.0)
+_SLACK = 2.0
+_GRIP = 1.0
 
 
 def mend_track(track: Array, change: Array, lost: Array) -> Array:
@@ -78,4 +76,4 @@ def plant_feet(clip: Clip, lost: Array, body: Body, legs: tuple[Leg, ...]) -> No
         for span in _spans(free):
             piece = clip[span]
             slid, down = _sliding(piece, (leg,))
-            leg.move(piece, place_legs(piece, [leg]), _least_shift(slid[0], _GRIP * down[0], free[span], P('ST',0.01)))
+            leg.move(piece, place_legs(piece, [leg]), _least_shift(slid[0], _GRIP * down[0], free[span], 0.01))

@@ -25,12 +25,15 @@ class Experience:
     trust: Array  # for each frame; low where the capture is rough, and 0 where a window would span two takes
     own_frames: int  # how many of the frames are the damaged take's
     machine: Machine | None
+    importance: Array  # how much an error in each column shows
 
 
 @dataclass(frozen=True)
 class Lesson:
     values: Array  # the hole's columns, then the helpers
     width: int  # how many are the hole's
+    importance: Array
+    clean: Array  # the last frame of each window that is whole
     windows: Array  # the last frame of each training window
     weights: Array
     hidden_weights: Array  # (ORDER + 1 frames of these columns, hidden units): the CRBM's B above its W
@@ -100,4 +103,4 @@ def prepare(experience: Experience, hole: Hole) -> Lesson:
         frames = np.vstack([machine.weights["B"], machine.weights["W"]]).reshape(ORDER + 1, experience.values.shape[1], -1)
         hidden_weights, hidden_bias = frames[:, columns].reshape(len(hidden_weights), -1), machine.weights["b"]
     weights = weights[best] / weights[best].mean() if len(best) else weights[best]
-    return Lesson(values, len(hole.columns), windows[best], weights, hidden_weights, hidden_bias)
+    return Lesson(values, len(hole.columns), experience.importance[columns], windows[experience.trust[windows] > 0], windows[best], weights, hidden_weights, hidden_bias)

@@ -15,7 +15,7 @@ _MOST_SPANS = 8
 _MOST_HIDDEN_SHARE = 0.3
 _LONGEST = 75  # frames; by then an edge says no more about the middle
 _MOST_VALUES = 9000
-_PRIOR_SPANS = 5.0  # the usual weights count as much as this many hidden spans
+_PRIOR_FRAMES = 120  # the usual weights count as much as this many hidden frames
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,13 @@ def _pattern(hole: Hole, most: int) -> Array:
 def _choose_spans(lesson: Lesson, length: int, count: int, own_frames: int) -> list[slice]:
     """Spans spread over the clean frames, from the damaged take itself before any library."""
     taught = np.zeros(len(lesson.values), bool)
-    taught[lesson.windows] = True
+    taught[lesson.clean] = True
     starts = whole_windows(taught, 0, length - 1 - ORDER) - ORDER
+    # Of many, those most like the gap.
+    likeness = np.cumsum(np.bincount(lesson.windows, lesson.weights, len(taught)))
+    likeness = likeness[starts + length - 1] - likeness[starts]
+    if len(starts) > 2 * count * length:
+        starts = starts[likeness >= np.median(likeness)]
     chosen: list[int] = []
     for pool in (starts[starts < own_frames], starts[starts >= own_frames]):
         apart: list[int] = []
@@ -50,27 +55,27 @@ def _choose_spans(lesson: Lesson, length: int, count: int, own_frames: int) -> l
     return [slice(start, start + length) for start in chosen]
 
 
-def run_trial(lesson: Lesson, hole: Hole, own_frames: int, panel: Panel) -> Trial | None:
+def run_trial(lesson: Lesson, hole: Hole, own_frames: int, features: Array) -> Trial | None:
     """None if the take has no clean span to spare."""
     spare = int(_MOST_HIDDEN_SHARE * len(lesson.windows))
-    longest = min(_LONGEST, max(spare // 2, 4 * ORDER))
+    longest = min(_LONGEST, len(lesson.windows) // 2)
     while longest >= 4 * ORDER:
         lost = _pattern(hole, longest)
-        count = min(_MOST_SPANS, spare // len(lost), max(2, _MOST_VALUES // int(lost.sum())))
+        count = min(_MOST_SPANS, max(1, spare // len(lost)), max(2, _MOST_VALUES // int(lost.sum())))
         if tests := _choose_spans(lesson, len(lost), count, own_frames):
             break
         longest = longest * 2 // 3
     else:
         return None
-    examined, inside = Panel(lesson.without(tests), panel), lost.any(axis=1)
+    examined, inside = Panel(lesson.without(tests), features), lost.any(axis=1)
     frames = np.concatenate([np.arange(span.start, span.stop)[inside] for span in tests])
     guesses = np.concatenate([examined(span, lost)[:, inside] for span in tests], axis=1)
     return Trial(frames, lesson.values[frames, : lesson.width], guesses, len(tests))
 
 
-def mixture(trial: Trial | None, importance: Array) -> Array:
+def mixture(trial: Trial | None, hole: Hole, importance: Array) -> Array:
     """The weights, not negative and summing to 1, that did best in the trial, drawn towards the usual ones."""
-    prior = Panel.PRIOR
+    prior = Panel.usual_weights(hole.lost.any(axis=1).sum())
     if trial is None:
         return prior
     errors = (trial.guesses - trial.truth) * importance
@@ -80,7 +85,7 @@ def mixture(trial: Trial | None, importance: Array) -> Array:
     errors /= np.square(np.einsum("e,esv->sv", prior, errors)).mean(axis=1)[:, None] ** 0.25 + 1e-9
     errors = errors.reshape(len(errors), -1)
     gram = matmul(errors, errors.T)
-    pull = _PRIOR_SPANS / count * np.diag(gram).min() + 1e-9 * np.trace(gram) + 1e-30
+    pull = _PRIOR_FRAMES / (len(trial.frames) + 6 * count) * np.diag(gram).min() + 1e-9 * np.trace(gram) + 1e-30
     active = np.ones(len(prior), bool)
     while True:
         system = gram[np.ix_(active, active)] + pull * np.eye(active.sum())
@@ -90,3 +95,11 @@ def mixture(trial: Trial | None, importance: Array) -> Array:
         if weights.min() >= 0:
             return weights
         active[weights.argmin()] = False
+
+
+def repeats(trial: Trial | None, weights: Array, importance: Array) -> bool:
+    """Whether the motion repeats enough that a captured stretch fits nearly as well as the mixture."""
+    if trial is None:
+        return False
+    errors = (trial.guesses - trial.truth) * importance
+    return bool(np.square(errors[Panel.ECHO]).sum() < 2 * np.square(np.einsum("e,etc->tc", weights, errors)).sum())

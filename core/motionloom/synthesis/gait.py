@@ -15,6 +15,7 @@ from ..linalg import matmul, ridge
 from .study import Passage, tempo_of
 
 _MOST_HARMONICS = 10
+_FRAMES_TO_TRUST_LEAN = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +75,8 @@ class Gait:
         terms = draft._terms(phase, each, turn)
         # High harmonics need more frames to tell from noise.
         roughness = 1e-2 + 4 * (np.append(0, np.repeat(np.arange(1, count + 1), 2)) / 6) ** 4
-        lean = np.full(min(5, len(roughness)), 0.03 * len(turn))
+        # In a short take, whatever else changed while it turned would pass for leaning.
+        lean = np.full(min(5, len(roughness)), _FRAMES_TO_TRUST_LEAN * (np.square(turn).mean() + 0.05))
         penalty = np.concatenate([np.outer(np.append(1, spread), roughness).ravel(), lean])
         # A take's ends fall at some phase, and would leave a step in the mean cycle there.
         trust = np.concatenate([0.03 + smoothstep(np.minimum(p.phase - p.phase[0], p.phase[-1] - p.phase) / 0.6) for p in passages])[:, None]

@@ -142,8 +142,15 @@ class VectorStream:
             if not seconds[0]:
                 self._target = self._target - poses[0]
             poses += (1 - smoothstep(seconds / _JOIN_SECONDS))[:, None] * self._target
-        contacts = smoothstep((vectors[:, :legs] / CONTACT_WEIGHT - 0.15) / 0.65)
-        return Block(poses, contacts, np.arctan2(gait[:, -2], gait[:, -3]))
+        return Block(poses, _contacts(vectors[:, :legs], gait[:, :legs]), np.arctan2(gait[:, -2], gait[:, -3]))
+
+
+def _contacts(modelled: Array, usual: Array) -> Array:
+    """From 0 to 1. Where the gait has a foot down, the likeliest foot is held however unsure the machine is."""
+    modelled = np.maximum(modelled / CONTACT_WEIGHT, 1e-3)
+    supported = smoothstep(usual.sum(axis=1) / CONTACT_WEIGHT / 0.7)
+    boost = np.maximum(supported / modelled.max(axis=1, initial=1e-3), 1)
+    return smoothstep((modelled * boost[:, None] - 0.15) / 0.7)
 
 
 def _speed(model: StyleModel, controls: Controls) -> Array:

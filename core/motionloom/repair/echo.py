@@ -1,0 +1,78 @@
+"""Filling from the captured frames that best fit the gap. In a long gap, where every estimate of the mean
+fades to a glide, this keeps stepping."""
+
+import numpy as np
+
+from ..arrays import Array
+from ..linalg import matmul
+from ..models.windows import spans
+from .holes import ORDER
+from .lesson import Lesson
+from .two_sided import interpolate
+
+_JUMPS = 4  # places that each frame may skip to
+_STRETCH_COST = 0.5  # of holding or skipping a frame, in frames' usual changes
+_EDGE_WEIGHT = 3.0
+_FADE = np.array([0.72, -1.7, 1.0])
+_MOST_CELLS = 6_000_000
+
+
+def _states(windows: Array, scale: Array) -> Array:
+    """Pose and speed, from windows of frames."""
+    frames = windows.reshape(len(windows), ORDER + 1, -1) * scale
+    return np.hstack([frames.mean(axis=1), 2 * (frames[:, -1] - frames[:, 0])]).astype(np.float32)
+
+
+def _squared_distances(a: Array, b: Array) -> Array:
+    return np.square(a).sum(axis=1)[:, None] + np.square(b).sum(axis=1) - 2 * matmul(a, b.T)
+
+
+class Echo:
+    def __init__(self, lesson: Lesson) -> None:
+        self._lesson, self._scale = lesson, np.sqrt(lesson.importance)
+        self._states = states = _states(lesson.rows, self._scale)
+        count, own = len(states), np.arange(len(states))
+        follows = np.append(False, np.diff(lesson.windows) == 1)
+        apart = _squared_distances(states, states)
+        usual = float(np.median(apart[own[1:], own[:-1]])) + 1e-9
+        for lag in range(-ORDER, ORDER + 1):
+            apart[own, np.clip(own + lag, 0, count - 1)] = np.inf
+        twins = np.argpartition(apart, _JUMPS, axis=1)[:, :_JUMPS]
+        # A frame is reached from itself, from the one or two before it, or from a frame like the one before it.
+        before, blocked = np.maximum(own - 1, 0), np.where(follows, 0, np.inf)
+        self._origins = np.vstack([before, own, before[before], twins[before].T])
+        stretch = np.full(count, _STRETCH_COST * usual)
+        jumps = np.take_along_axis(apart, twins, axis=1)[before].T + usual + blocked
+        self._costs = np.vstack([blocked, 2 * stretch, stretch + blocked + blocked[before], jumps])
+
+    def _path(self, misfits: Array) -> Array:
+        """The training window for each window of the gap (Viterbi). Holding twice in a row is ruled out."""
+        total, choices = misfits[0], np.zeros(misfits.shape, np.int8)
+        for step in range(1, len(misfits)):
+            options = total[self._origins] + self._costs
+            options[1] += 1e9 * (choices[step - 1] == 1)
+            choices[step], total = options.argmin(axis=0), options.min(axis=0) + misfits[step]
+        path = np.full(len(misfits), total.argmin())
+        for step in range(len(misfits) - 1, 0, -1):
+            path[step - 1] = self._origins[choices[step, path[step]], path[step]]
+        return path
+
+    def _suggest(self, values: Array, lost: Array) -> Array:
+        width = self._lesson.width
+        wanted, own = _states(spans(values, ORDER + 1), self._scale), np.tile(np.arange(values.shape[1]) < width, 2)
+        misfits = _squared_distances(wanted[:, ~own], self._states[:, ~own])
+        whole = ~spans(lost, ORDER + 1).any(axis=1)
+        misfits[whole] += _EDGE_WEIGHT * _squared_distances(wanted[whole][:, own], self._states[:, own])
+        chosen = self._lesson.rows[self._path(misfits)].reshape(len(wanted), ORDER + 1, -1)[:, :, :width]
+        total, weight = np.zeros((len(values), width)), np.zeros((len(values), 1))
+        for lag in range(ORDER + 1):
+            total[lag : lag + len(chosen)] += chosen[:, lag]
+            weight[lag : lag + len(chosen)] += 1
+        return total / weight
+
+    def __call__(self, frames: slice, lost: Array) -> Array:
+        values = self._lesson.values[frames]
+        # A very long gap is searched in parts, to bound the memory.
+        parts = np.array_split(np.arange(len(values)), len(values) * len(self._states) // _MOST_CELLS + 1)
+        suggested = np.concatenate([self._suggest(values[part], lost[part]) for part in parts])
+        return suggested + interpolate(values[:, : self._lesson.width] - suggested, lost, _FADE, 1.0)
