@@ -3,24 +3,25 @@
 import argparse
 import importlib
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ..errors import MotionloomError
 from .console import warnings_as_lines
 from .parser import build_parser
 
 
-def run(arguments: argparse.Namespace) -> int:
+def _run(arguments: argparse.Namespace) -> None:
     # A command's module, and SciPy with it, loads only once that command is chosen.
     module, _, function = arguments.handler.partition(":")
-    return getattr(importlib.import_module(f".{module}", __name__), function)(arguments) or 0
+    getattr(importlib.import_module(f".{module}", __name__), function)(arguments)
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def guarded(command: Callable[[], None]) -> int:
     """Returns the exit status. Every failure is one line on standard error."""
     try:
         with warnings_as_lines():
-            return run(build_parser().parse_args(argv))
+            command()
+        return 0
     except KeyboardInterrupt:
         message, status = "interrupted; files that were not finished are as they were", 130
     except BrokenPipeError:
@@ -33,3 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         message, status = f"unexpected {type(error).__name__}: {error}; please report it with the command", 1
     print("motionloom: error:", " ".join(message.split()), file=sys.stderr)
     return status
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return guarded(lambda: _run(build_parser().parse_args(argv)))

@@ -153,7 +153,7 @@ def read_amc(path: PathLike, fps: float | None = None, up: str | None = None, en
             axes = rot.from_euler(bone.axis_order, bone.axis[["xyz".index(a) for a in bone.axis_order]] * radians)
             order = "".join(bone.freedoms[k][1] for k in turns)
             local = rot.from_euler(order, values[:, turns] * (1.0 if in_radians else radians))
-            raw.rotations[:, joint] = rot.multiply(rot.multiply(axes, local), rot.inverse(axes))
+            raw.rotations[:, joint] = rot.sandwich(axes, local, rot.inverse(axes))
         for column, freedom in enumerate(bone.freedoms):
             if freedom[0] == "t":
                 raw.translations[:, joint, "xyz".index(freedom[1])] = values[:, column]

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..arrays import Array, length, unit
+from ..linalg import matmul
 
 IDENTITY = np.array([0.0, 0.0, 0.0, 1.0])
 UP = np.array([0.0, 0.0, 1.0])
@@ -76,6 +77,11 @@ def multiply(a: Array, b: Array) -> Array:
     out[..., 2] = aw * bz + ax * by - ay * bx + az * bw
     out[..., 3] = aw * bw - ax * bx - ay * by - az * bz
     return out
+
+
+def sandwich(before: Array, quats: Array, after: Array) -> Array:
+    """`before * quats * after` for (frames, 4) between two fixed rotations, which is one linear map."""
+    return matmul(quats, multiply(multiply(before, np.eye(4)), after))
 
 
 def inverse(quats: Array) -> Array:

@@ -1,0 +1,67 @@
+"""New objects for takes that come from files."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import bpy
+import numpy as np
+
+from motionloom import Channels, Skeleton
+from motionloom.arrays import length
+
+_HUMAN_HEIGHT, _LARGEST_IN_METRES = 1.7, 5.0
+
+
+def _linked(name: str, data: Any) -> Any:
+    context: Any = bpy.context
+    thing = bpy.data.objects.new(name, data)
+    (context.collection or context.scene.collection).objects.link(thing)
+    return thing
+
+
+def activate(thing: Any) -> None:
+    """Make it the only selected object, in Object Mode."""
+    layer: Any = bpy.context.view_layer
+    if layer.objects.active and layer.objects.active.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    for other in list(layer.objects.selected):
+        other.select_set(False)
+    thing.select_set(True)
+    layer.objects.active = thing
+
+
+@contextmanager
+def _edit_bones(rig: Any) -> Iterator[Any]:
+    activate(rig)
+    bpy.ops.object.mode_set(mode="EDIT")
+    try:
+        yield rig.data.edit_bones
+    finally:
+        bpy.ops.object.mode_set(mode="OBJECT")
+
+
+def build_armature(skeleton: Skeleton, name: str) -> Any:
+    """Takes state no unit, so one too large to be in metres gets an object scale that makes it a person's height."""
+    rig, heads = _linked(name, bpy.data.armatures.new(name)), skeleton.rest_positions
+    rig.scale = [_HUMAN_HEIGHT / skeleton.size if skeleton.size > _LARGEST_IN_METRES else 1.0] * 3
+    with _edit_bones(rig) as bones:
+        made: list[Any] = []
+        for joint, parent in enumerate(skeleton.parents):
+            children = skeleton.offsets[np.array(skeleton.parents) == joint]
+            along = children.mean(axis=0) if len(children) else np.nan_to_num(skeleton.tips[joint])
+            made.append(bone := bones.new(skeleton.names[joint]))
+            # Blender deletes a bone with no length.
+            bone.head = heads[joint]
+            bone.tail = heads[joint] + (along if length(along) > 0.005 * skeleton.size else [0, 0, 0.02 * skeleton.size])
+            bone.parent = made[parent] if parent >= 0 else None
+    return rig
+
+
+def build_holder(take: Channels, name: str) -> Any:
+    """An empty with a custom property for each channel."""
+    holder = _linked(name, None)
+    for channel in take.names:
+        holder[channel.encode()[:63].decode(errors="ignore")] = 0.0
+    activate(holder)
+    return holder

@@ -1,0 +1,12 @@
+"""The custom properties that the add-on leaves on data-blocks."""
+
+from typing import Any
+
+ORIGINAL = "motionloom_original"  # on a filled action: its copy from before the first fill
+# On a text data-block that stores a model.
+CONTENT, DIGEST, KIND = "motionloom_model", "motionloom_digest", "motionloom_kind"
+
+
+def kind_of_block(block: Any) -> str:
+    """STYLES, TRANSFER, or nothing for any other text."""
+    return block.get(KIND, "")

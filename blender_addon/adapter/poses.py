@@ -1,0 +1,149 @@
+"""Reading a rig's action as a Clip, and writing Clips onto a rig."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from motionloom import Clip, MotionloomError
+from motionloom.arrays import Array
+from motionloom.errors import listed, warn
+from motionloom.motion import rotations as rot
+from motionloom.motion.matching import conform
+
+from . import rotation_modes, versions
+from .actions import Curve, Patch, check_patches, new_action, patch_action
+from .rig import LOCATION, OBJECT, ROTATION, SCALE, Joint, Rig, require_armature
+from .timeline import Timeline, is_heard, is_modified, key_points
+
+_KINDS = (ROTATION, LOCATION, SCALE)
+_REST = (rot.IDENTITY, np.zeros(3), np.ones(3))
+_OVERRIDING = {"COPY_ROTATION", "COPY_LOCATION", "COPY_TRANSFORMS", "DAMPED_TRACK", "TRACK_TO", "LOCKED_TRACK"}
+_OVERRIDING |= {"STRETCH_TO", "IK", "SPLINE_IK"}
+
+
+def _object_moves(rig: Any, curves: dict[tuple[str, int], Any]) -> bool:
+    paths = ("location", rotation_modes.property_of(rig.rotation_mode))
+    own = [curve for (path, _), curve in curves.items() if path in paths]
+    return any(is_modified(curve) or not np.ptp(key_points(curve)[:, 1]) < 1e-5 for curve in own)
+
+
+def warn_of_overrides(rig: Any, keyed: set[str]) -> None:
+    overridden = []
+    for bone in rig.pose.bones:
+        for constraint in bone.constraints:
+            adds = getattr(constraint, "mix_mode", "REPLACE") != "REPLACE" or getattr(constraint, "use_offset", False)
+            if constraint.type in _OVERRIDING and constraint.enabled and constraint.influence > 0 and not adds:
+                chain = [bone, *bone.parent_recursive][: getattr(constraint, "chain_count", 1) or None]
+                overridden += [f"{own.name} ({constraint.name})" for own in chain if own.name in keyed]
+    if overridden:
+        warn(f"constraints override the keys on {listed(overridden, 4)}; key their targets, or turn them off")
+
+
+class PoseRecording:
+    """One action on a rig. Channels with no curve, or a muted one, hold their present value, as they do in playback."""
+
+    def __init__(self, rig: Any, action: Any, fps: float) -> None:
+        """`fps` is how many of the action's frames make a second."""
+        require_armature(rig)
+        self.owner, self.action = rig, action or versions.active_action(rig)
+        if self.action is None:
+            raise MotionloomError(f"{rig.name} has no active action; assign one, or enter tweak mode on its NLA strip")
+        heard = {key: curve for key, curve in versions.curves(rig, self.action).items() if is_heard(curve)}
+        self.rig = Rig(rig, _object_moves(rig, heard))
+        paths = {joint.path(kind) for joint in self.rig.joints for kind in _KINDS}
+        used = [curve for (path, _), curve in heard.items() if path in paths]
+        self.timeline = Timeline.covering(used, fps, f"{rig.name} in {self.action.name}")
+        self.keyed = np.zeros((self.timeline.count, len(self.rig.joints)), bool)
+        self._channels = [self._read(index, joint, heard) for index, joint in enumerate(self.rig.joints)]
+        self.take = self.rig.clip_of(self._channels, self.timeline.count, fps / self.timeline.step)
+
+    def _read(self, index: int, joint: Joint, curves: dict[tuple[str, int], Any]) -> list[Array]:
+        channels, keys = [], []
+        for kind in _KINDS:
+            present, path = joint.present(self.owner, kind), joint.path(kind)
+            sampled = {axis: self.timeline.sample(curves[path, axis]) for axis in range(len(present)) if (path, axis) in curves}
+            channels.append(np.tile(present, (self.timeline.count if sampled else 1, 1)))
+            for axis, (values, keyed) in sampled.items():
+                channels[-1][:, axis] = values
+                keys += [keyed] * (not np.ptp(values) < 1e-6)
+        # Exporters thin out the keys of quiet curves, so it takes all of a bone's moving curves to make a hole.
+        self.keyed[:, index] = np.logical_or.reduce(keys) if keys else False
+        return channels
+
+    def _patches(self, clip: Clip, index: int, changed: Array) -> Iterator[Patch]:
+        joint = self.rig.joints[index]
+        for kind in _KINDS:
+            if (new := self.rig.channel(clip, index, kind)) is None:
+                continue
+            old = np.broadcast_to(self._channels[index][kind], (len(clip), self._channels[index][kind].shape[1]))
+            new, breaks = np.where(changed[:, None], new, 0.0 if kind == ROTATION else old), np.zeros_like(changed)
+            if kind == ROTATION:
+                new, breaks = rotation_modes.patched_values(joint.mode, old, new, changed)
+            for axis in np.flatnonzero(~(np.abs(new - old) < 1e-5).all(axis=0)).tolist():
+                yield Patch(Curve(joint.path(kind), axis, new[:, axis], joint.name), changed, breaks)
+
+    def write(self, clip: Clip, mask: Array) -> None:
+        """Key the frames and joints of `mask` from the clip."""
+        joints = np.flatnonzero(mask.any(axis=0)).tolist()
+        patches = [patch for index in joints for patch in self._patches(clip, index, mask[:, index])]
+        check_patches(self.owner, self.action, patches)
+        patch_action(self.owner, self.action, self.timeline, patches)
+        warn_of_overrides(self.owner, {patch.curve.group for patch in patches})
+
+
+def _at_rest(kind: int, values: Array) -> bool:
+    return bool((np.abs(values[:, :3] - _REST[kind][:3]) < 1e-6).all())
+
+
+def posed_channels(rig: Rig, clip: Clip) -> Iterator[tuple[Joint, int, Array]]:
+    """The values to set for a clip: of channels that leave rest in it, or are off rest now and would spoil it."""
+    clip = conform(clip, rig.skeleton)
+    for index, joint in enumerate(rig.joints):
+        mode = joint.mode
+        for kind in _KINDS:
+            present = joint.present(rig.object, kind)[None]
+            resting = _at_rest(kind, rotation_modes.as_quats(mode, present) if kind == ROTATION else present)
+            unused = kind >= len(clip.tracks()) or _at_rest(kind, clip.tracks()[kind][:, index])
+            if (resting and unused and joint.name and not joint.hinged) or (values := rig.channel(clip, index, kind)) is None:
+                continue
+            if kind == ROTATION:
+                whole = np.isfinite(values).all(axis=1)
+                values, quats = np.full((len(values), present.shape[1]), np.nan), values
+                if whole.any():
+                    values[whole] = rotation_modes.as_values(mode, quats[whole], np.nan_to_num(present[0]))
+            yield joint, kind, values
+
+
+def rig_for(rig: Any, names: tuple[str, ...]) -> Rig:
+    """The rig as a target for motion of these joints."""
+    return Rig(rig, OBJECT in names)
+
+
+def bake_action(rig: Any, clip: Clip, name: str, start: float, fps: float) -> Any:
+    """A new action that plays the clip from frame `start`, at `fps` frames a second."""
+    channels = list(posed_channels(rig_for(rig, clip.skeleton.names), clip))
+    curves = (
+        Curve(joint.path(kind), axis, values[:, axis], joint.name or "Object Transforms")
+        for joint, kind, values in channels
+        for axis in range(values.shape[1])
+    )
+    warn_of_overrides(rig, {joint.name for joint, _, _ in channels})
+    return new_action(rig, name, start + np.arange(len(clip)) * fps / clip.fps, curves)
+
+
+def show_pose(rig: Rig, frame: Clip) -> None:
+    """Pose the rig without keying it."""
+    for joint, kind, values in posed_channels(rig, frame):
+        setattr(joint.holder(rig.object), joint.property_name(kind), values[0])
+
+
+def remember_pose(rig: Rig) -> dict[str, list[float]]:
+    return {joint.path(kind): joint.present(rig.object, kind).tolist() for joint in rig.joints for kind in _KINDS}
+
+
+def recall_pose(rig: Rig, pose: dict[str, list[float]]) -> None:
+    for joint in rig.joints:
+        for kind in _KINDS:
+            if joint.path(kind) in pose:
+                setattr(joint.holder(rig.object), joint.property_name(kind), pose[joint.path(kind)])

@@ -1,0 +1,121 @@
+"""What differs between Blender versions: slotted actions came in 4.4, and bone selection moved in 5.0."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import bpy
+
+SLOTTED = bpy.app.version >= (4, 4, 0)
+
+
+def active_action(owner: Any) -> Any:
+    return owner.animation_data.action if owner.animation_data else None
+
+
+def animated_part(thing: Any) -> Any:
+    """A mesh's shape keys have their own action."""
+    return getattr(thing.data, "shape_keys", None) or thing
+
+
+def _players(owner: Any) -> list[Any]:
+    """What can play an action for the owner: its animation data and its NLA strips."""
+    animation = owner.animation_data
+    return [animation, *(strip for track in animation.nla_tracks for strip in track.strips)] if animation else []
+
+
+def played_actions(owner: Any) -> list[Any]:
+    return list(dict.fromkeys(player.action for player in _players(owner) if player.action))
+
+
+def _bag(action: Any, slot: Any) -> Any:
+    return next((bag for layer in action.layers for strip in layer.strips if (bag := strip.channelbag(slot))), None)
+
+
+def _fits(owner: Any, curve: Any) -> bool:
+    try:
+        owner.path_resolve(curve.data_path)
+    except ValueError:
+        return False
+    return True
+
+
+def _slot_for(owner: Any, action: Any) -> Any:
+    """The slot that the owner plays this action through, or else the one whose curves suit it best."""
+    for player in _players(owner):
+        if player.action == action and player.action_slot:
+            return player.action_slot
+
+    def suitability(slot: Any) -> tuple[bool, int]:
+        bag = _bag(action, slot)
+        return slot.name_display == owner.name, sum(_fits(owner, curve) for curve in bag.fcurves) if bag else 0
+
+    return max((s for s in action.slots if s.target_id_type in (owner.id_type, "UNSPECIFIED")), key=suitability, default=None)
+
+
+def curves(owner: Any, action: Any) -> dict[tuple[str, int], Any]:
+    """The owner's curves in an action, by data path and index."""
+    holder = action
+    if action and SLOTTED:
+        holder = (slot := _slot_for(owner, action)) and _bag(action, slot)
+    return {(curve.data_path, curve.array_index): curve for curve in holder.fcurves} if holder else {}
+
+
+def curve_holder(owner: Any, action: Any) -> Any:
+    """What the owner's new curves in an action go into."""
+    if not SLOTTED:
+        return action
+    slot = _slot_for(owner, action) or action.slots.new(owner.id_type, owner.name)
+    layer = action.layers[0] if action.layers else action.layers.new("Layer")
+    return (layer.strips[0] if layer.strips else layer.strips.new(type="KEYFRAME")).channelbag(slot, ensure=True)
+
+
+def new_curve(holder: Any, path: str, index: int, group: str) -> Any:
+    curve = holder.fcurves.new(path, index=index)
+    if group:
+        curve.group = holder.groups.get(group) or holder.groups.new(group)
+    return curve
+
+
+def play(player: Any, owner: Any, action: Any) -> None:
+    """Give an action to animation data or an NLA strip. Blender may leave the slot empty, and then nothing moves."""
+    slot = _slot_for(owner, action) if SLOTTED else None
+    player.action = action
+    if slot:
+        player.action_slot = slot
+
+
+def swap_action(owner: Any, old: Any, copy: Any) -> None:
+    """Wherever the owner plays an action, play a copy of it through the same slot."""
+    if (animation := owner.animation_data) is None:
+        return
+    tweaking, animation.use_tweak_mode = animation.use_tweak_mode, False
+    for player in (player for player in _players(owner) if player.action == old):
+        slot = player.action_slot.identifier if SLOTTED and player.action_slot else ""
+        player.action = copy
+        if slot and slot in copy.slots:
+            player.action_slot = copy.slots[slot]
+    animation.use_tweak_mode = tweaking
+
+
+def _selectable(bone: Any) -> Any:
+    return bone if hasattr(bone, "select") else bone.bone
+
+
+def selected_bones(rig: Any) -> list[str]:
+    return [bone.name for bone in rig.pose.bones if _selectable(bone).select and not _selectable(bone).hide]
+
+
+def any_bone_selected(rig: Any) -> bool:
+    """Quick enough for a button's poll on a large rig."""
+    bones = rig.pose.bones if bpy.app.version >= (5, 0, 0) else rig.data.bones
+    flags = [False] * len(bones)
+    bones.foreach_get("select", flags)
+    return any(flags)
+
+
+def select_bones(rig: Any, names: Iterable[str]) -> None:
+    wanted = set(names)
+    for bone in rig.pose.bones:
+        _selectable(bone).select = bone.name in wanted
+    if active := next((bone for bone in rig.data.bones if bone.name in wanted), None):
+        rig.data.bones.active = active

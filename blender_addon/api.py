@@ -1,0 +1,135 @@
+"""The scripting API. It takes objects and actions, and needs no selection, mode or window. See docs/scripting.md.
+
+Wherever a take is asked for, a bare object stands for `Take(object)`. Bad input raises `motionloom.MotionloomError`.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import bpy
+
+import motionloom as ml
+from motionloom.arrays import Array
+from motionloom.storage import style_model
+
+from . import importing, jobs
+from .adapter import actions, recordings, versions
+from .adapter.store import store_model, stored_model
+from .jobs import Dropout, Take, as_take
+
+__all__ = [
+    "Dropout",
+    "Take",
+    "apply_transfer",
+    "bake",
+    "fill",
+    "find_gaps",
+    "generate",
+    "import_takes",
+    "load_sample",
+    "read",
+    "restore_original",
+    "score",
+    "store_model",
+    "stored_model",
+    "train",
+    "train_transfer",
+]
+
+
+def _start(frame: int | None) -> int:
+    scene: Any = bpy.context.scene
+    return scene.frame_start if frame is None else frame
+
+
+def read(take: Any) -> ml.Clip | ml.Channels:
+    """An object's animation as the core's Clip or Channels."""
+    return as_take(take).record().take
+
+
+def bake(
+    target: Any, take: ml.Clip | ml.Channels, *, name: str = "Motionloom", frame_start: int | None = None, channels: str = "AUTO"
+) -> Any:
+    """Key a Clip or Channels in a new action, which the target then plays and which is returned."""
+    return recordings.bake(target, take, name, _start(frame_start), channels)
+
+
+def import_takes(path: Any, onto: Any = None, *, fps: float | None = None, up: str | None = None, encoding: str | None = None) -> list[Take]:
+    """Import a BVH, AMC, CSV, FBX or glTF file. The first three go onto `onto` if it fits, else onto a new object."""
+    return importing.import_file(path, onto, fps=fps, up=up, encoding=encoding)
+
+
+def load_sample() -> list[Take]:
+    """Add the synthetic sample character, with a take for each of its styles."""
+    return importing.load_sample()
+
+
+def find_gaps(take: Any) -> list[Dropout]:
+    """The dropouts, each with the error to expect from filling it. Nothing is changed."""
+    return jobs.filling(as_take(take), None, (), write=False).run()
+
+
+def fill(
+    take: Any,
+    dropouts: Sequence[Dropout] | None = None,
+    *,
+    model: ml.StyleModel | None = None,
+    learn_from: Sequence[Any] = (),
+    children: bool = False,
+) -> list[Dropout]:
+    """Fill the dropouts, by default those that are found, in the action itself. A copy of the original is kept."""
+    library = [read(other) for other in learn_from] + list(style_model(model).examples if model else ())
+    return jobs.filling(as_take(take), dropouts, library, children).run()
+
+
+def restore_original(owner: Any) -> Any:
+    """Make a rig, or a mesh's shape keys, play its action as it was before any fill."""
+    return actions.restore_original(versions.animated_part(owner))
+
+
+def train(takes: Sequence[Any], settings: ml.Settings | None = None, *, feet: Sequence[str] | None = None, seed: int = 0) -> ml.StyleModel:
+    """Learn the takes' styles."""
+    return jobs.training([as_take(take) for take in takes], settings, feet, seed).run()
+
+
+def generate(
+    rig: Any,
+    model: ml.StyleModel,
+    direction: ml.Direction | None = None,
+    frames: int = 250,
+    *,
+    frame_start: int | None = None,
+    seed: int = 0,
+    path: Any = None,
+    carry_on: bool = False,
+    loop: bool = False,
+    in_place: bool = False,
+    plant_feet: bool = True,
+    name: str = "Generated",
+    nla: bool = False,
+) -> Any:
+    """Bake a performance at the scene's rate to a new action, which is returned.
+
+    `path` is a curve object or world (x, y) points. `carry_on` continues the active action from the frame before
+    `frame_start`. `nla` plays the result as a strip on a new track.
+    """
+    options = {"seed": seed, "path": path, "carry_on": carry_on, "loop": loop, "in_place": in_place, "plant_feet": plant_feet}
+    return jobs.generation(rig, model, direction, frames, _start(frame_start), name, nla, **options).run()
+
+
+def score(take: Any, model: ml.StyleModel) -> tuple[Array, Array]:
+    """Scene frames, and how far the take departs from the model on each."""
+    return jobs.scoring(as_take(take), model).run()
+
+
+def train_transfer(
+    pairs: Sequence[tuple[Any, Any]], *, kind: str | None = None, look_ahead: int = 0, align: bool = False, seed: int = 0
+) -> ml.TransferModel:
+    """Learn to drive the second take of each pair from the first."""
+    takes = [(as_take(source), as_take(target)) for source, target in pairs]
+    return jobs.transfer_training(takes, kind=kind, look_ahead=look_ahead, align=align, seed=seed).run()
+
+
+def apply_transfer(model: ml.TransferModel, source: Any, target: Any) -> Any:
+    """Bake the target's performance to a new action, which is returned."""
+    return jobs.transferring(model, as_take(source), as_take(target)).run()

@@ -1,0 +1,68 @@
+"""The Generate panel's settings as the core's direction and arguments."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import motionloom as ml
+from motionloom.arrays import Array
+from motionloom.storage import style_model
+
+from .adapter.scene_values import keyed_values
+from .adapter.store import stored_model
+
+
+class Desk:
+    """One scene's sliders for its model. A table has a row for each frame and a column for each slider."""
+
+    def __init__(self, scene: Any) -> None:
+        self.scene, self.settings = scene, scene.motionloom
+        self.model = style_model(stored_model(self.settings.model))
+        self._styles = [item for item in self.settings.styles if item.name in self.model.styles]
+        self._parameters = [item for item in self.settings.parameters if item.name in self.model.parameters]
+
+    @property
+    def start(self) -> int:
+        return self.scene.frame_current + 1 if self.settings.mode == "CONTINUE" else self.settings.frame_start
+
+    def table(self, frames: Array) -> Array:
+        sliders = [(item, "weight") for item in self._styles] + [(item, "value") for item in self._parameters]
+        return keyed_values(self.scene, sliders + [(self.settings, n) for n in ("speed", "turn", "variation")], frames)
+
+    def direction(self, table: Array) -> ml.Direction:
+        table = table * np.append(np.ones(table.shape[1] - 2), [180 / np.pi, 1])
+        # Between two sliders' moves all weights may be 0 for a moment; the last blend then holds.
+        weights = table[:, : len(self._styles)]
+        weighed = weights.any(axis=1)
+        if weighed.any():
+            weights[:] = weights[np.maximum.accumulate(np.where(weighed, np.arange(len(table)), weighed.argmax()))]
+        curves = iter(np.column_stack([np.arange(1, len(table) + 1), values]) for values in table.T)
+        styles, parameters = ({item.name: next(curves) for item in items} for items in (self._styles, self._parameters))
+        return ml.Direction(styles, parameters, *curves)
+
+    def options(self) -> dict[str, Any]:
+        """What a preview and a bake have in common, but for the path and the take to continue."""
+        settings = self.settings
+        sampler = replace(self.model.settings.sampler, hidden_noise=settings.hidden_noise, minimise=settings.minimise)
+        sampler = replace(sampler, gibbs_steps=max(sampler.gibbs_steps, settings.gibbs_steps))
+        return {"seed": settings.seed, "in_place": settings.in_place, "plant_feet": settings.plant_feet, "sampler": sampler}
+
+    @property
+    def path(self) -> Any:
+        return self.settings.path if self.settings.mode == "NEW" else None
+
+
+def choose_model(settings: Any) -> None:
+    """Give the chosen model its sliders. Old ones are hidden and not removed, since keys find them by position."""
+    model = style_model(stored_model(settings.model))
+    for items, names in ((settings.styles, model.styles), (settings.parameters, model.parameters)):
+        fresh = [name for name in names if name not in items]
+        for name in fresh:
+            items.add().name = name
+        for item in items:
+            item.known = item.name in names
+        for name in fresh if names is model.parameters else ():
+            items[name].value = model.parameter_scaler.mean[names.index(name)]
+    if not any(item.weight for item in settings.styles if item.known):
+        settings.styles[model.styles[0]].weight = 1.0

@@ -1,0 +1,121 @@
+"""What operators share: reasons for being disabled, reports, and running a job at once or in the background."""
+
+import warnings
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import bpy
+
+from motionloom import MotionloomError, MotionloomWarning
+
+from ..background import Task
+
+if TYPE_CHECKING:
+    from ..jobs import Job
+
+
+def no_rig(context: Any) -> str:
+    rig = context.object
+    if rig is None or rig.type != "ARMATURE":
+        return "Select an armature"
+    return "Leave Edit Mode" if rig.mode == "EDIT" else ""
+
+
+def _sentence(message: object) -> str:
+    text = str(message)
+    return text if "." in text.partition(" ")[0] else text[:1].upper() + text[1:]
+
+
+class Action(bpy.types.Operator):
+    """An operator that is one undo step. `perform` returns what to tell the user."""
+
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def obstacle(cls, context: Any) -> str:
+        """Why the button is disabled, if it is."""
+        return ""
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        if reason := "Wait for the running job, or press Esc to cancel it" if Task.running else cls.obstacle(context):
+            cls.poll_message_set(reason)
+        return not reason
+
+    def perform(self, context: Any) -> str:
+        raise NotImplementedError
+
+    def attempt(self, step: Callable[[], str]) -> Any:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", MotionloomWarning)
+            try:
+                message = step()
+            except MotionloomError as error:
+                self.report({"ERROR"}, _sentence(error))
+                return {"CANCELLED"}
+        if message:
+            self.report({"INFO"}, message)
+        for note in dict.fromkeys(str(own.message) for own in caught if own.category is MotionloomWarning):
+            self.report({"WARNING"}, _sentence(note))
+        return {"FINISHED"}
+
+    def execute(self, context: Any) -> Any:
+        return self.attempt(lambda: self.perform(context))
+
+
+class LongAction(Action):
+    """Called from a script it works at once. From a button it works in the background, and Esc cancels it."""
+
+    def job(self, context: Any) -> "Job":
+        """Its last step returns what to tell the user."""
+        raise NotImplementedError
+
+    def perform(self, context: Any) -> str:
+        return self.job(context).run()
+
+    def invoke(self, context: Any, event: Any) -> Any:
+        if bpy.app.background:
+            return self.execute(context)
+
+        def start() -> str:
+            self._job = self.job(context)
+            self._task = Task(self._job.work)
+            return ""
+
+        if self.attempt(start) != {"FINISHED"}:
+            return {"CANCELLED"}
+        self._timer = context.window_manager.event_timer_add(0.1, window=context.window)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def _show(self, context: Any, status: str | None) -> None:
+        if context.workspace:
+            context.workspace.status_text_set(status)
+        for window in context.window_manager.windows:
+            for region in (r for area in window.screen.areas if area.type == "VIEW_3D" for r in area.regions):
+                if region.type == "UI":
+                    region.tag_redraw()
+
+    def cancel(self, context: Any) -> None:
+        self._task.stop()
+        context.window_manager.event_timer_remove(self._timer)
+        self._show(context, None)
+
+    def modal(self, context: Any, event: Any) -> Any:
+        if (event.type == "ESC" and event.value == "PRESS") or Task.running is not self._task:
+            self.cancel(context)
+            self.report({"INFO"}, "Cancelled; nothing was changed")
+            return {"CANCELLED"}
+        if event.type != "TIMER":
+            return {"PASS_THROUGH"}
+        # The result waits while the user is dragging something or editing bones, which it would disturb.
+        busy = context.mode == "EDIT_ARMATURE" or any(
+            own.bl_idname.startswith("TRANSFORM_") for own in context.window.modal_operators
+        )
+        if not self._task.done() or busy:
+            self._show(context, f"Motionloom: {self._task.status}. Esc cancels")
+            return {"PASS_THROUGH"}
+        try:
+            return self.attempt(lambda: self._job.finish(self._task.result()))
+        finally:
+            self.cancel(context)

@@ -1,0 +1,68 @@
+"""Learning a transfer and applying it."""
+
+from typing import TYPE_CHECKING, Any
+
+from ..references import Reference
+from .base import LongAction
+
+if TYPE_CHECKING:
+    from ..jobs import Job
+
+
+class MOTIONLOOM_OT_train_transfer(LongAction):
+    """Learn from the pairs how the target should follow the source. The model is stored in this file"""
+
+    bl_idname = "motionloom.train_transfer"
+    bl_label = "Train Transfer"
+
+    @classmethod
+    def obstacle(cls, context: Any) -> str:
+        pairs = context.scene.motionloom.pairs
+        if not pairs:
+            return "Add a pair"
+        return "" if all(pair.source and pair.target for pair in pairs) else "Give each pair a source and a target"
+
+    def job(self, context: Any) -> "Job":
+        from .. import api, jobs
+
+        own, scene = context.scene.motionloom, Reference(context.scene)
+        pairs = [
+            (api.Take(p.source, p.source_action, channels=own.source_channels), api.Take(p.target, p.target_action, channels=own.target_channels))
+            for p in own.pairs
+        ]
+
+        def keep(model: Any) -> str:
+            settings = scene.get().motionloom
+            settings.transfer_model = api.store_model(model, "Transfer")
+            for pair in settings.pairs[:1]:
+                settings.transfer_source = settings.transfer_source or pair.source
+                settings.transfer_target = settings.transfer_target or pair.target
+            return "Learned the transfer"
+
+        kind = None if own.transfer_kind == "AUTO" else own.transfer_kind.lower()
+        return jobs.transfer_training(pairs, kind=kind, look_ahead=own.look_ahead, align=own.align).then(keep)
+
+
+class MOTIONLOOM_OT_apply_transfer(LongAction):
+    """Bake what the source plays onto the target, in a new action"""
+
+    bl_idname = "motionloom.apply_transfer"
+    bl_label = "Apply Transfer"
+
+    @classmethod
+    def obstacle(cls, context: Any) -> str:
+        own = context.scene.motionloom
+        if own.transfer_model is None:
+            return "Train or import a transfer first"
+        return "" if own.transfer_source and own.transfer_target else "Choose the objects to transfer from and to"
+
+    def job(self, context: Any) -> "Job":
+        from .. import api, jobs
+
+        own = context.scene.motionloom
+        source = api.Take(own.transfer_source, channels=own.source_channels)
+        job = jobs.transferring(api.stored_model(own.transfer_model), source, api.Take(own.transfer_target, channels=own.target_channels))
+        return job.then(lambda action: f"Baked {action.name}")
+
+
+CLASSES = (MOTIONLOOM_OT_train_transfer, MOTIONLOOM_OT_apply_transfer)

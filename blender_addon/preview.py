@@ -1,0 +1,81 @@
+"""Starting, stopping and refreshing the live preview. Its work is in `rehearsal`, which loads on first use."""
+
+from typing import TYPE_CHECKING, Any
+
+import bpy
+
+from motionloom import MotionloomError
+
+if TYPE_CHECKING:
+    from .rehearsal import Rehearsal
+
+_EASING_FRAMES = 12  # how far back a slider's move reaches while paused, so that all of it shows at once
+
+current: "Rehearsal | None" = None
+problem = ""  # why the preview last stopped by itself
+_showing = False
+
+
+def start(scene: Any, rig: Any) -> None:
+    from .rehearsal import Rehearsal
+
+    global current, problem
+    stop()
+    current, problem = Rehearsal(scene, rig), ""
+    _show(scene)
+
+
+@bpy.app.handlers.persistent
+def stop(*_: Any) -> None:
+    global current
+    ended, current = current, None
+    if ended:
+        ended.put_back()
+
+
+@bpy.app.handlers.persistent
+def _show(scene: Any, *_: Any) -> None:
+    global problem, _showing
+    # Reading driven sliders changes the frame, which calls this again.
+    if current is None or _showing or scene != current.scene.find():
+        return
+    _showing = True
+    try:
+        current.show()
+    except (MotionloomError, ReferenceError, KeyError) as error:
+        problem = str(error)
+        stop()
+    finally:
+        _showing = False
+
+
+def slider_moved(_: Any, context: Any) -> None:
+    if current and context.screen and not context.screen.is_animation_playing and not bpy.app.background:
+        current.forget_from(context.scene.frame_current - _EASING_FRAMES)
+        _show(context.scene)
+
+
+def setting_changed(_: Any, context: Any) -> None:
+    global problem
+    if current and (rig := current.rig.find()):
+        try:
+            start(context.scene, rig)
+        except MotionloomError as error:
+            problem = str(error)
+
+
+def _handlers() -> list[tuple[Any, Any]]:
+    """Undo and loading replace the rig that the preview holds, and a saved file should not keep its pose."""
+    handlers = bpy.app.handlers
+    return [(handlers.frame_change_post, _show)] + [(own, stop) for own in (handlers.undo_pre, handlers.redo_pre, handlers.load_pre, handlers.save_pre)]
+
+
+def register() -> None:
+    for handlers, function in _handlers():
+        handlers.append(function)
+
+
+def unregister() -> None:
+    stop()
+    for handlers, function in _handlers():
+        handlers.remove(function)

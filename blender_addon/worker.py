@@ -1,0 +1,41 @@
+"""Runs one call of the core in a process of its own: `python worker.py FOLDER`. It never imports bpy.
+
+The folder is private to the user and is written by Blender alone, so its pickles are as trusted as the add-on.
+"""
+
+import os
+import pickle
+import sys
+import time
+import warnings
+from pathlib import Path
+
+
+def main(folder: Path) -> None:
+    parent, last_report = os.getppid(), 0.0
+    with open(folder / "work", "rb") as file:
+        sys.path[:] = pickle.load(file)  # Blender's own, which holds the extension's wheels
+        work = pickle.load(file)
+
+    def progress(fraction: float, stage: str) -> None:
+        nonlocal last_report
+        if time.monotonic() - last_report > 0.1:
+            if os.getppid() != parent:
+                sys.exit("Blender has gone")
+            last_report = time.monotonic()
+            (folder / "progress").write_text(f"{fraction} {stage}\n")
+
+    from motionloom import MotionloomError, MotionloomWarning
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            result = work(progress=progress)
+        except MotionloomError as error:
+            result = error
+    notes = [str(warning.message) for warning in caught if warning.category is MotionloomWarning]
+    (folder / "result").write_bytes(pickle.dumps((result, notes), pickle.HIGHEST_PROTOCOL))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

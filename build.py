@@ -1,0 +1,188 @@
+"""Build the Blender extension, or run the demo, the tests or the linters. It needs only Python 3.11 or later.
+
+    python build.py                    a zip for this platform, in dist/
+    python build.py --platform all     zips for Windows, macOS and Linux
+    python build.py demo               the demo, in demo/
+    python build.py test               the tests, with real Blender where it exists for this Python
+    python build.py test --blender 4.2 4.5 5.0 5.3
+    python build.py lint
+
+Each command makes its own environment under .venvs/.
+"""
+
+import argparse
+import os
+import platform
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+# Blender 4.2 has NumPy 1.24, which SciPy 1.15 is the last to support.
+SCIPY = {"3.11": "1.15.3", "3.13": "1.18.1"}
+# Blender's names for platforms, and the wheel tags that suit each.
+PLATFORMS = {
+    "windows-x64": ["win_amd64"],
+    "macos-arm64": ["macosx_12_0_arm64"],
+    "macos-x64": ["macosx_10_13_x86_64", "macosx_10_15_x86_64"],
+    "linux-x64": ["manylinux2014_x86_64", "manylinux_2_28_x86_64"],
+}
+# Each supported Blender: its Python, and what to install beside it.
+BLENDERS = {
+    "4.2": ("3.11", ["numpy==1.24.*"]),
+    "4.5": ("3.11", []),
+    "5.0": ("3.11", []),
+    "5.3": ("3.13", []),
+}
+THIS_PYTHON = "{}.{}".format(*sys.version_info)
+
+
+def run(*command: object, **options: object) -> None:
+    if status := subprocess.run([str(word) for word in command], **options).returncode:  # type: ignore[call-overload]
+        sys.exit(f"build.py: `{' '.join(map(str, command[1:]))}` failed with status {status}")
+
+
+def version() -> str:
+    return re.findall(r'__version__ = "(.+)"', (ROOT / "core/motionloom/__init__.py").read_text())[0]
+
+
+def this_platform() -> str:
+    system = {"Windows": "windows", "Darwin": "macos"}.get(platform.system(), "linux")
+    return f"{system}-{'arm64' if platform.machine().lower() in ('arm64', 'aarch64') else 'x64'}"
+
+
+def find_python(wanted: str) -> str | None:
+    pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
+    found = [[sys.executable], [f"python{wanted}"], ["py", f"-{wanted}"]]
+    for command in found + [[str(path)] for path in sorted(pyenv.glob(f"versions/{wanted}.*/bin/python"))]:
+        if shutil.which(command[0]):
+            ask = "import sys; print('%d.%d' % sys.version_info[:2], sys.executable)"
+            answer = subprocess.run([*command, "-c", ask], capture_output=True, text=True).stdout.strip()
+            if answer.startswith(f"{wanted} "):
+                return answer.partition(" ")[2]
+    return None
+
+
+def environment(name: str, packages: list[str], python: str = sys.executable) -> Path:
+    """The Python of an environment that holds these packages, made again only when they change."""
+    folder = ROOT / ".venvs" / name
+    own, stamp = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python"), folder / "installed.txt"
+    wanted = repr((packages, python, str(ROOT), (ROOT / "pyproject.toml").read_text()))
+    if not stamp.exists() or stamp.read_text() != wanted:
+        print(f"Making the environment .venvs/{name}", flush=True)
+        run(python, "-m", "venv", "--clear", folder)
+        if packages:
+            run(own, "-m", "pip", "install", "--quiet", "--no-compile", *packages, cwd=ROOT)
+        stamp.write_text(wanted)
+    return own
+
+
+def core_wheel(pip: Path, scratch: Path) -> Path:
+    """Built from a copy, so that no stale file of an earlier build gets in."""
+    shutil.copytree(ROOT / "core", scratch / "core", ignore=shutil.ignore_patterns("__pycache__", "*.egg-info"))
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, scratch)
+    run(pip, "-m", "pip", "wheel", "--quiet", "--no-deps", "--wheel-dir", scratch, scratch)
+    return next(scratch.glob("*.whl"))
+
+
+def scipy_wheel(pip: Path, target: str, python: str) -> Path:
+    folder = ROOT / ".wheels" / f"{target}-{python}-{SCIPY[python]}"
+    if not any(folder.glob("*.whl")):
+        tags = [f"--platform={tag}" for tag in PLATFORMS[target]]
+        options = ["--quiet", "--no-deps", "--only-binary=:all:", f"--python-version={python}", *tags]
+        run(pip, "-m", "pip", "download", *options, "--dest", folder, f"scipy=={SCIPY[python]}")
+    return next(folder.glob("*.whl"))
+
+
+def write_zip(target: str, wheels: list[Path]) -> Path:
+    source, path = ROOT / "blender_addon", ROOT / "dist" / f"motionloom-{version()}-{target}.zip"
+    listed = ", ".join(f'"./wheels/{wheel.name}"' for wheel in wheels)
+    added = f'version = "{version()}"\nplatforms = ["{target}"]\nwheels = [{listed}]\n'
+    path.parent.mkdir(exist_ok=True)
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("blender_manifest.toml", added + (source / "blender_manifest.toml").read_text().partition("\n")[2])
+        archive.write(ROOT / "LICENSE", "LICENSE")
+        for module in sorted(source.rglob("*.py")):
+            archive.write(module, module.relative_to(source))
+        for wheel in wheels:
+            archive.write(wheel, f"wheels/{wheel.name}", zipfile.ZIP_STORED)
+    print(f"Wrote dist/{path.name}", flush=True)
+    return path
+
+
+def build(targets: list[str]) -> list[Path]:
+    if unknown := set(targets) - set(PLATFORMS):
+        sys.exit(f"build.py: Blender has no build for {unknown.pop()}; give --platform, one of {', '.join(PLATFORMS)}")
+    pip = environment("build", [])
+    with tempfile.TemporaryDirectory() as scratch:
+        core = core_wheel(pip, Path(scratch))
+        # Blender's last release for Intel Macs is 4.5, which has Python 3.11.
+        pythons = {target: ["3.11"] if target == "macos-x64" else list(SCIPY) for target in targets}
+        return [write_zip(t, [core, *(scipy_wheel(pip, t, python) for python in own)]) for t, own in pythons.items()]
+
+
+def blender_environment(blender: str) -> Path:
+    """It holds neither the core nor SciPy: those must come from the zip, as they do for a user."""
+    wanted, beside = BLENDERS[blender]
+    if (python := find_python(wanted)) is None:
+        sys.exit(f"build.py: Blender {blender} needs Python {wanted}; install it and put python{wanted} on the PATH")
+    return environment(f"blender-{blender}", [f"bpy=={blender}.*", "pytest", *beside], python)
+
+
+def own_blender() -> list[str]:
+    """The first supported Blender that exists for this Python and platform, if any does."""
+    found = [name for name, (python, _) in BLENDERS.items() if python == THIS_PYTHON and this_platform() in PLATFORMS]
+    if not found:
+        print(f"There is no bpy for Python {THIS_PYTHON} here, so the Blender part is left out; 3.11 and 3.13 have one.")
+    return found[:1]
+
+
+def core_environment() -> Path:
+    return environment(f"core-{THIS_PYTHON}", ["--editable", ".[test]"])
+
+
+def demo() -> None:
+    run(core_environment(), "-m", "motionloom", "demo", "-o", "demo", cwd=ROOT)
+    for blender in own_blender():
+        with tempfile.TemporaryDirectory() as profile:
+            script, settings = "examples/install_and_bake.py", os.environ | {"BLENDER_USER_RESOURCES": profile}
+            run(blender_environment(blender), script, build([this_platform()])[0], "demo/demo.blend", cwd=ROOT, env=settings)
+
+
+def test(blenders: list[str] | None) -> None:
+    run(core_environment(), "-m", "pytest", "tests/core", cwd=ROOT)
+    blenders = own_blender() if blenders is None else blenders
+    settings = os.environ | {"MOTIONLOOM_ZIP": str(build([this_platform()])[0])} if blenders else {}
+    for blender in blenders:
+        print(f"Blender {blender}", flush=True)
+        run(blender_environment(blender), "-m", "pytest", "tests/blender", cwd=ROOT, env=settings)
+
+
+def lint() -> None:
+    python = environment("lint", ["--editable", ".[lint]"])
+    for tool in (["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"]):
+        run(python, "-m", *tool, cwd=ROOT)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("command", nargs="?", default="zip", choices=("zip", "demo", "test", "lint"))
+    parser.add_argument("--platform", nargs="+", choices=(*PLATFORMS, "all"), help="for the zips (default: this one)")
+    parser.add_argument("--blender", nargs="*", choices=BLENDERS, help="for the tests (default: one for this Python)")
+    arguments = parser.parse_args()
+    if arguments.command == "zip":
+        targets = arguments.platform or [this_platform()]
+        build(list(PLATFORMS) if "all" in targets else targets)
+    elif arguments.command == "test":
+        test(arguments.blender)
+    else:
+        {"demo": demo, "lint": lint}[arguments.command]()
+
+
+if __name__ == "__main__":
+    main()

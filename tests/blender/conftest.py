@@ -1,0 +1,37 @@
+"""These tests run the built zip, installed in real Blender. `python build.py test` sets them up."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+import pytest
+
+os.environ["BLENDER_USER_RESOURCES"] = tempfile.mkdtemp(prefix="motionloom-profile-")
+atexit.register(shutil.rmtree, os.environ["BLENDER_USER_RESOURCES"], ignore_errors=True)
+bpy = pytest.importorskip("bpy", reason="needs Blender: run `python build.py test`")
+if "MOTIONLOOM_ZIP" not in os.environ:
+    pytest.skip("needs the built extension: run `python build.py test`", allow_module_level=True)
+bpy.ops.extensions.package_install_files(filepath=os.environ["MOTIONLOOM_ZIP"], repo="user_default", enable_on_install=True)
+
+
+def reset():
+    bpy.ops.wm.read_homefile(use_empty=True)
+    bpy.context.scene.render.fps = 30
+
+
+@pytest.fixture(autouse=True)
+def empty_scene():
+    reset()
+
+
+@pytest.fixture
+def settings():
+    return bpy.context.scene.motionloom
+
+
+@pytest.fixture(scope="session")
+def sample_model():
+    import motionloom as ml
+
+    return ml.train({style: ml.sample_take(style, 8) for style in ("stroll", "sneak")}, ml.Settings.preset("draft", updates=200))

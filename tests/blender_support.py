@@ -1,0 +1,141 @@
+"""Rigs and actions made with Blender's own means, and measured by Blender's own evaluation."""
+
+import math
+
+import bpy
+import numpy as np
+import pytest
+from bl_ext.user_default.motionloom import api
+from bl_ext.user_default.motionloom.adapter import versions
+from mathutils import Matrix
+
+import motionloom as ml
+
+LEG = ("LeftUpLeg", "LeftLeg", "LeftFoot", "LeftToe")
+QUICK = ml.Settings.preset("draft", updates=150)
+
+
+def go_to(frame):
+    bpy.context.scene.frame_set(math.floor(frame), subframe=frame % 1)
+
+
+def evaluated(rig, frames, bones=None):
+    """(frames, bones, head and tail, 3) in the world."""
+    rows = []
+    for frame in frames:
+        go_to(frame)
+        shown = rig.evaluated_get(bpy.context.evaluated_depsgraph_get())
+        posed = [shown.pose.bones[name] for name in bones or rig.pose.bones.keys()]
+        rows.append([(shown.matrix_world @ bone.head, shown.matrix_world @ bone.tail) for bone in posed])
+    return np.array(rows)
+
+
+def distance(a, b):
+    return np.linalg.norm(a - b, axis=-1)
+
+
+def curves(owner):
+    return versions.curves(owner, owner.animation_data.action)
+
+
+def bone_curves(rig, bones):
+    prefixes = tuple(rig.pose.bones[name].path_from_id() + "." for name in bones)
+    return [curve for (path, _), curve in curves(rig).items() if path.startswith(prefixes)]
+
+
+def keys(owner):
+    return {name: [tuple(key.co) for key in curve.keyframe_points] for name, curve in curves(owner).items()}
+
+
+def walker(style="stroll", seconds=8, fps=30):
+    """The sample character, playing one take."""
+    path = f"{bpy.app.tempdir}/{style}.bvh"
+    ml.write_take(ml.sample_take(style, seconds, fps=fps), path)
+    return api.import_takes(path)[0].object
+
+
+def edit(rig, change):
+    bpy.context.view_layer.objects.active = rig
+    bpy.ops.object.mode_set(mode="EDIT")
+    change(rig.data.edit_bones)
+    bpy.ops.object.mode_set(mode="OBJECT")
+
+
+def rekey(rig, prepare, frames=range(1, 241), adjust=lambda frame: None):
+    """Let `prepare` change the rig, then key its bones with keyframe_insert so that they go where they went."""
+    poses = []
+    for frame in frames:
+        go_to(frame)
+        poses.append({b.name: b.matrix @ b.bone.matrix_local.inverted() for b in rig.pose.bones})
+    rig.animation_data_clear()
+    prepare(rig)
+    for frame, pose in zip(frames, poses):
+        for bone in rig.pose.bones:
+            bone.matrix_basis = Matrix()
+        adjust(frame)
+        placed = {}
+        for bone in sorted(rig.pose.bones, key=lambda own: len(own.parent_recursive)):
+            rest, parent = bone.bone.matrix_local, bone.parent
+            above = {"parent_matrix": placed[parent.name], "parent_matrix_local": parent.bone.matrix_local} if parent else {}
+            if bone.name in pose:
+                bone.matrix_basis = bone.bone.convert_local_to_pose(pose[bone.name] @ rest, rest, invert=True, **above)
+            placed[bone.name] = bone.bone.convert_local_to_pose(bone.matrix_basis, rest, **above)
+            mode = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}.get(bone.rotation_mode, "rotation_euler")
+            for path in (mode, "location"):
+                bone.keyframe_insert(path, frame=frame)
+
+
+def freeze(rig, bones, first, last):
+    for curve in bone_curves(rig, bones):
+        held = curve.evaluate(first - 1)
+        for key in curve.keyframe_points:
+            if first - 0.01 <= key.co.x <= last + 0.01:
+                key.co.y = held
+        curve.update()
+
+
+def delete_keys(own_curves, first, last):
+    for curve in own_curves:
+        for index in reversed([i for i, key in enumerate(curve.keyframe_points) if first <= key.co.x <= last]):
+            curve.keyframe_points.remove(curve.keyframe_points[index], fast=True)
+        curve.update()
+
+
+def gait(rig, frames, hips, feet):
+    """The hips' speed, the slower foot's speed, and the widest step, for one frame each."""
+    heads = evaluated(rig, frames, [hips, *feet])[:, :, 0]
+    speeds = distance(heads[1:, :, :2], heads[:-1, :, :2])
+    return speeds[:, 0].mean(), np.median(speeds[:, 1:].min(axis=1)), np.ptp(distance(heads[:, 1], heads[:, 2]))
+
+
+def check_fill(rig, bones, first=101, last=130, frames=range(91, 141), most=0.35):
+    """Freeze the bones and fill them: the gap comes back, and nothing else moves."""
+    truth, names = evaluated(rig, frames), rig.pose.bones.keys()
+    freeze(rig, bones, first, last)
+    damaged, modes = evaluated(rig, frames), [bone.rotation_mode for bone in rig.pose.bones]
+    api.fill(rig, [api.Dropout(bones, first, last)])
+    filled, inside = evaluated(rig, frames), np.array([first <= frame <= last for frame in frames])
+    assert distance(filled, truth)[~inside].max() < 1e-4
+    own = [names.index(name) for name in bones]
+    assert distance(filled, truth)[inside][:, own].mean() < most * distance(damaged, truth)[inside][:, own].mean()
+    assert [bone.rotation_mode for bone in rig.pose.bones] == modes
+
+
+def check_round_trip(rig, frames=range(1, 241, 7), start=1):
+    before = evaluated(rig, frames)
+    old = rig.animation_data.action
+    assert api.bake(rig, api.read(rig), frame_start=start) != old
+    assert distance(evaluated(rig, frames), before).max() < 1e-4
+    versions.play(rig.animation_data, rig, old)
+
+
+def check_generate(rig, hips="Hips", feet=("LeftToe", "RightToe"), frames=range(11, 131)):
+    """Train on the rig's action and generate: it walks as fast, with steps as wide, on feet that stay put."""
+    speed, _, step = gait(rig, frames, hips, feet)
+    height = evaluated(rig, frames, [hips])[:, 0, 0, 2].mean()
+    api.generate(rig, api.train([rig], QUICK), frames=len(frames) + 1, frame_start=frames[0])
+    made = gait(rig, frames, hips, feet)
+    assert made[0] == pytest.approx(speed, rel=0.15)
+    assert made[1] < 0.1 * speed
+    assert made[2] == pytest.approx(step, rel=0.3)
+    assert evaluated(rig, frames, [hips])[:, 0, 0, 2].mean() == pytest.approx(height, rel=0.04)
