@@ -105,7 +105,9 @@ def write_zip(target: str, wheels: list[Path]) -> Path:
     added = f'version = "{version()}"\nplatforms = ["{target}"]\nwheels = [{listed}]\n'
     path.parent.mkdir(exist_ok=True)
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("blender_manifest.toml", added + (source / "blender_manifest.toml").read_text().partition("\n")[2])
+        archive.writestr(
+            "blender_manifest.toml", added + (source / "blender_manifest.toml").read_text().partition("\n")[2]
+        )
         archive.write(ROOT / "LICENSE", "LICENSE")
         for module in sorted(source.rglob("*.py")):
             archive.write(module, module.relative_to(source))
@@ -138,7 +140,9 @@ def own_blender() -> list[str]:
     """The first supported Blender that exists for this Python and platform, if any does."""
     found = [name for name, (python, _) in BLENDERS.items() if python == THIS_PYTHON and this_platform() in PLATFORMS]
     if not found:
-        print(f"There is no bpy for Python {THIS_PYTHON} here, so the Blender part is left out; 3.11 and 3.13 have one.")
+        print(
+            f"There is no bpy for Python {THIS_PYTHON} here, so the Blender part is left out; 3.11 and 3.13 have one."
+        )
     return found[:1]
 
 
@@ -151,7 +155,14 @@ def demo() -> None:
     for blender in own_blender():
         with tempfile.TemporaryDirectory() as profile:
             script, settings = "examples/install_and_bake.py", os.environ | {"BLENDER_USER_RESOURCES": profile}
-            run(blender_environment(blender), script, build([this_platform()])[0], "demo/demo.blend", cwd=ROOT, env=settings)
+            run(
+                blender_environment(blender),
+                script,
+                build([this_platform()])[0],
+                "demo/demo.blend",
+                cwd=ROOT,
+                env=settings,
+            )
 
 
 def test(blenders: list[str] | None) -> None:

@@ -45,5 +45,7 @@ def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]], d
     """Print Markdown, so that a result can go into the docs as it is."""
     print(f"\n**{title}**\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
     for row in rows:
-        cells = (f"{cell:.{digits}f}" if isinstance(cell, float) or hasattr(cell, "dtype") else str(cell) for cell in row)
+        cells = (
+            f"{cell:.{digits}f}" if isinstance(cell, float) or hasattr(cell, "dtype") else str(cell) for cell in row
+        )
         print(f"| {' | '.join(cells)} |", flush=True)

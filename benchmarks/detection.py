@@ -38,7 +38,7 @@ def damage(clip: Clip, kind: str, rng: np.random.Generator) -> tuple[Clip, Array
     out, spoiled = clip.copy(), np.zeros((len(clip), len(clip.skeleton)), bool)
     moving = np.flatnonzero(rot.angle_between(clip.rotations[2:], clip.rotations[2]).max(axis=0) > 0.05)
     for centre in (0.25, 0.5, 0.75):
-        frames = rng.integers(1, 4) if kind == "spike" else max(7, round(rng.uniform(0.2, 1.5) * clip.fps))
+        frames = int(rng.integers(1, 4)) if kind == "spike" else max(7, round(rng.uniform(0.2, 1.5) * clip.fps))
         start, top = int(centre * len(clip)) - frames // 2, int(rng.choice(moving[1:]))
         for joint in [top] if kind in ("spike", "flip") else np.intersect1d(clip.skeleton.chain(top), moving):
             _spoil(out.rotations[:, joint], kind, start, start + frames, rng)

@@ -55,9 +55,13 @@ def figure_eight(size: float) -> Array:
 def _following(model: StyleModel, judge: Judge, style: str, along: float) -> tuple[float, float]:
     """The hips' farthest distance from the curve in leg lengths, and skate over the take's."""
     path = figure_eight(along * 100 / CMU_CENTIMETRES)
-    clip = ml.generate(model, Direction({style: 1.0}), int(along * 100 / CMU_CENTIMETRES / judge.real[style].speed), path=path)
+    clip = ml.generate(
+        model, Direction({style: 1.0}), int(along * 100 / CMU_CENTIMETRES / judge.real[style].speed), path=path
+    )
     leg = length(model.skeleton.offsets[list((model.legs[0].limb or ())[1:])]).sum()
-    return length(judge.body.track(clip)[:, None, :2] - path).min(axis=1).max() / leg, judge.traits(clip).over(judge.real[style])[3]
+    return length(judge.body.track(clip)[:, None, :2] - path).min(axis=1).max() / leg, judge.traits(clip).over(
+        judge.real[style]
+    )[3]
 
 
 def _jolt(clip: Clip, at: int) -> float:
@@ -68,7 +72,9 @@ def _jolt(clip: Clip, at: int) -> float:
 
 def _endurance(model: StyleModel, judge: Judge, style: str) -> list[float]:
     clip = ml.generate(model, Direction({style: 1.0}), 9000)
-    ratios = np.array([judge.traits(clip[start : start + 300]).over(judge.real[style]) for start in range(0, 9000, 300)])
+    ratios = np.array(
+        [judge.traits(clip[start : start + 300]).over(judge.real[style]) for start in range(0, 9000, 300)]
+    )
     world = place_legs(clip, model.legs)
     sunk = max((leg.sole_heights - leg.sole(world)[..., 2]).max() for leg in model.legs)
     return [ratios[:, 1].min(), ratios[:, 2].max(), sunk * CMU_CENTIMETRES]
@@ -81,18 +87,35 @@ def _direction_rows(model: StyleModel, judge: Judge) -> list[tuple[str, float]]:
     for name, transitions in (("50/50 blends, 45", False), ("one-second transitions, 90", True)):
         found = mixtures(model, judge, transitions)
         rows += [(f"{name}: lowest speed over the slower parent's", found[:, 0].min())]
-        rows += [(f"{name}: highest {trait} over the worse parent's", found[:, k].max()) for k, trait in ((1, "jitter"), (2, "skate"))]
-    rows += [("Sweeps in ten steps: largest step, share of the whole", max(_sweep(model, judge, *pair) for pair in zip(styles, styles[5:])))]
+        rows += [
+            (f"{name}: highest {trait} over the worse parent's", found[:, k].max())
+            for k, trait in ((1, "jitter"), (2, "skate"))
+        ]
+    rows += [
+        (
+            "Sweeps in ten steps: largest step, share of the whole",
+            max(_sweep(model, judge, *pair) for pair in zip(styles, styles[5:])),
+        )
+    ]
     misses = [
-        judge.traits(ml.generate(model, Direction({s: 1.0}, speed=speed), 900, seed=2)).speed / judge.real[s].speed / speed - 1
+        judge.traits(ml.generate(model, Direction({s: 1.0}, speed=speed), 900, seed=2)).speed
+        / judge.real[s].speed
+        / speed
+        - 1
         for s, speed in product(styles, (0.7, 1.0, 1.3))
     ]
     rows += [("Speeds of 0.7 to 1.3: largest miss, %", 100 * np.abs(misses).max())]
     for name, along in (("10 m from end to end", 30.5), ("10 m along the curve", 10.0)):
         found = np.max([_following(model, judge, style, along) for style in styles], axis=0)
-        rows += [(f"Figure of eight, {name}: farthest hips, leg lengths", found[0]), ("... highest skate over the take's", found[1])]
+        rows += [
+            (f"Figure of eight, {name}: farthest hips, leg lengths", found[0]),
+            ("... highest skate over the take's", found[1]),
+        ]
     starts = {s: walk[: len(walk) // 2] for s, walk in judge.walks.items()}
-    joins = [_jolt(join([clip, ml.generate(model, Direction({s: 1.0}), 60, after=clip)]), len(clip)) for s, clip in starts.items()]
+    joins = [
+        _jolt(join([clip, ml.generate(model, Direction({s: 1.0}), 60, after=clip)]), len(clip))
+        for s, clip in starts.items()
+    ]
     loops = [ml.generate(model, Direction({s: 1.0}), 121, loop=True, in_place=True) for s in styles]
     rows += [("Continuing: acceleration at the join over the highest elsewhere", max(joins))]
     rows += [("Loops: the same at the seam", max(_jolt(join([loop[:-1], loop]), 120) for loop in loops))]
@@ -108,8 +131,19 @@ def _without_a_cycle() -> None:
         clip = ml.generate(ml.train({"own": take}), frames=1800)
         real, made = (length(np.diff(ml.world_positions(c), axis=0)).mean(axis=1) for c in (take, clip))
         jitter = [length(np.diff(ml.world_positions(c), 3, axis=0)).mean() for c in (take, clip)]
-        rows.append((path.stem, made.mean() / real.mean(), made.reshape(-1, 257).mean(axis=1).min() / real.mean(), jitter[1] / jitter[0]))
-    table("Motion with no cycle, one minute, over the take's", ["Take", "Joint speed", "In its calmest 8 s", "Jitter"], rows)
+        rows.append(
+            (
+                path.stem,
+                made.mean() / real.mean(),
+                made.reshape(-1, 257).mean(axis=1).min() / real.mean(),
+                jitter[1] / jitter[0],
+            )
+        )
+    table(
+        "Motion with no cycle, one minute, over the take's",
+        ["Take", "Joint speed", "In its calmest 8 s", "Jitter"],
+        rows,
+    )
 
 
 def _grid() -> None:
@@ -136,7 +170,10 @@ def main() -> None:
     paper = quality(ml.train(takes, Settings.preset("paper", updates=PAPER_UPDATES)), judge)
     others = {path.stem: near_30_fps(path) for path in data("100style/*.bvh")}
     rows = [(name, *row) for name, row in (own | quality(ml.train(others), Judge(others))).items()]
-    medians = [(name, *np.median(list(found.values()), axis=0)) for name, found in (("Median of ten", own), ("The paper's recipe, median", paper))]
+    medians = [
+        (name, *np.median(list(found.values()), axis=0))
+        for name, found in (("Median of ten", own), ("The paper's recipe, median", paper))
+    ]
     table("Generated over captured", ["Style", *COLUMNS], rows + medians)
     pace = 300 / seconds(lambda: ml.generate(models[0], frames=9000))
     timing = [("Training ten styles, s", training), ("Generation with planting, times real time", pace)]

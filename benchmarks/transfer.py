@@ -43,7 +43,10 @@ def datasets() -> Iterator[tuple[str, list[Pair]]]:
     yield "A dance on two rigs", [(source, target)]
     normal, styled = (near_30_fps(data(f"cmu137/bvh/*_{style}.bvh")[0])[1:] for style in ("normal", "sexy"))
     layout = PoseLayout.fit([normal, styled])
-    yield "A normal walk to a styled one, aligned", [(layout.encode(a), layout.encode(b)) for a, b in align(normal, styled)]
+    yield (
+        "A normal walk to a styled one, aligned",
+        [(layout.encode(a), layout.encode(b)) for a, b in align(normal, styled)],
+    )
 
 
 def _split(pairs: list[Pair], first: float) -> tuple[list[Pair], list[Pair]]:
@@ -87,12 +90,21 @@ def _fit_baseline(name: str, pairs: list[Pair], penalty: float) -> Predictor:
     own, other = (_Components.fit(np.concatenate(side)) for side in zip(*pairs))
     order, lag = (0, 0) if name == "Linear" else (_ORDER, _LAG)
     series = [(_windows(own.into(source), lag), other.into(target)) for source, target in pairs]
-    inputs = np.concatenate([np.hstack([s[order:], spans(t, order + 1)[:, : order * t.shape[1]], np.ones((len(t) - order, 1))]) for s, t in series])
+    inputs = np.concatenate(
+        [
+            np.hstack([s[order:], spans(t, order + 1)[:, : order * t.shape[1]], np.ones((len(t) - order, 1))])
+            for s, t in series
+        ]
+    )
     outputs = np.concatenate([target[order:] for _, target in series])
     if name == "MLP":
-        step = MLPRegressor(hidden_layer_sizes=(100,), alpha=100 * penalty, max_iter=150, random_state=0).fit(inputs, outputs).predict
+        step = (
+            MLPRegressor(hidden_layer_sizes=(100,), alpha=100 * penalty, max_iter=150, random_state=0)
+            .fit(inputs, outputs)
+            .predict
+        )
     else:
-        step = ridge(inputs, outputs, penalty * len(inputs)).T.dot  # type: ignore[assignment]
+        step = ridge(inputs, outputs, penalty * len(inputs)).T.dot
 
     def predict(source: Array) -> Array:
         frames = [np.zeros(outputs.shape[1])] * order
@@ -137,7 +149,12 @@ def _speed() -> None:
     target = replace(source, values=np.tanh(2 * values[:, ::-1]) * (1 - values))
     training = seconds(lambda: models.append(train_transfer([(source, target)])))
     applying = seconds(lambda: apply_transfer(models[0], source))
-    table("Speed, on a synthetic pair of 5,000 frames of 52 channels", ["Training, s", "Applying, times real time"], [(training, 5000 / 30 / applying)], 1)
+    table(
+        "Speed, on a synthetic pair of 5,000 frames of 52 channels",
+        ["Training, s", "Applying, times real time"],
+        [(training, 5000 / 30 / applying)],
+        1,
+    )
 
 
 def main() -> None:
@@ -147,7 +164,14 @@ def main() -> None:
         spread = float(np.concatenate([source for source, _ in pairs]).std(axis=0).mean())
         for first in np.linspace(0.15, 0.65, _SPLITS):
             learn, test = _split(pairs, first)
-            for name, predict in ({n: _baseline(n, learn) for n in ("Linear", "Autoregressive", "MLP")} | _ours(learn)).items():
+            for name, predict in (
+                {n: _baseline(n, learn) for n in ("Linear", "Autoregressive", "MLP")} | _ours(learn)
+            ).items():
                 errors.setdefault(name, []).append([_error(predict, test, noise * spread) for noise in NOISES])
-        table(f"{title}: RMS error", ["Method", "Clean", *(f"Noise {n}" for n in NOISES[1:])], [(n, *np.mean(e, axis=0)) for n, e in errors.items()], 4)
+        table(
+            f"{title}: RMS error",
+            ["Method", "Clean", *(f"Noise {n}" for n in NOISES[1:])],
+            [(n, *np.mean(e, axis=0)) for n, e in errors.items()],
+            4,
+        )
     _speed()

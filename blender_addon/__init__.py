@@ -1,15 +1,16 @@
 """Motionloom in Blender. Scripts use `api`. NumPy and SciPy load on first use, not when the add-on is enabled."""
 
-if "bpy" in locals():
-    # Blender reloads only this module when the add-on is updated, so the others are dropped to load afresh.
-    import sys
-
-    for _name in [name for name in sys.modules if name.startswith((f"{__name__}.", "motionloom.")) or name == "motionloom"]:
-        if _name.rpartition(".")[0] == __name__:
-            globals().pop(_name.rpartition(".")[2], None)
-        del sys.modules[_name]
+import sys
 
 import bpy
+
+if _core := sys.modules.get("motionloom"):
+    from importlib.metadata import version
+
+    # An update replaces the core's wheel, but Blender unloads only the add-on's own modules.
+    if _core.__version__ != version("motionloom"):
+        for _name in [name for name in sys.modules if name.partition(".")[0] == "motionloom"]:
+            del sys.modules[_name]
 
 from . import background, command, operators, panels, preview, properties
 

@@ -48,13 +48,20 @@ def read(take: Any) -> ml.Clip | ml.Channels:
 
 
 def bake(
-    target: Any, take: ml.Clip | ml.Channels, *, name: str = "Motionloom", frame_start: int | None = None, channels: str = "AUTO"
+    target: Any,
+    take: ml.Clip | ml.Channels,
+    *,
+    name: str = "Motionloom",
+    frame_start: int | None = None,
+    channels: str = "AUTO",
 ) -> Any:
     """Key a Clip or Channels in a new action, which the target then plays and which is returned."""
     return recordings.bake(target, take, name, _start(frame_start), channels)
 
 
-def import_takes(path: Any, onto: Any = None, *, fps: float | None = None, up: str | None = None, encoding: str | None = None) -> list[Take]:
+def import_takes(
+    path: Any, onto: Any = None, *, fps: float | None = None, up: str | None = None, encoding: str | None = None
+) -> list[Take]:
     """Import a BVH, AMC, CSV, FBX or glTF file. The first three go onto `onto` if it fits, else onto a new object."""
     return importing.import_file(path, onto, fps=fps, up=up, encoding=encoding)
 
@@ -87,7 +94,9 @@ def restore_original(owner: Any) -> Any:
     return actions.restore_original(versions.animated_part(owner))
 
 
-def train(takes: Sequence[Any], settings: ml.Settings | None = None, *, feet: Sequence[str] | None = None, seed: int = 0) -> ml.StyleModel:
+def train(
+    takes: Sequence[Any], settings: ml.Settings | None = None, *, feet: Sequence[str] | None = None, seed: int = 0
+) -> ml.StyleModel:
     """Learn the takes' styles."""
     return jobs.training([as_take(take) for take in takes], settings, feet, seed).run()
 
@@ -113,7 +122,14 @@ def generate(
     `path` is a curve object or world (x, y) points. `carry_on` continues the active action from the frame before
     `frame_start`. `nla` plays the result as a strip on a new track.
     """
-    options = {"seed": seed, "path": path, "carry_on": carry_on, "loop": loop, "in_place": in_place, "plant_feet": plant_feet}
+    options = {
+        "seed": seed,
+        "path": path,
+        "carry_on": carry_on,
+        "loop": loop,
+        "in_place": in_place,
+        "plant_feet": plant_feet,
+    }
     return jobs.generation(rig, model, direction, frames, _start(frame_start), name, nla, **options).run()
 
 
@@ -123,7 +139,12 @@ def score(take: Any, model: ml.StyleModel) -> tuple[Array, Array]:
 
 
 def train_transfer(
-    pairs: Sequence[tuple[Any, Any]], *, kind: str | None = None, look_ahead: int = 0, align: bool = False, seed: int = 0
+    pairs: Sequence[tuple[Any, Any]],
+    *,
+    kind: str | None = None,
+    look_ahead: int = 0,
+    align: bool = False,
+    seed: int = 0,
 ) -> ml.TransferModel:
     """Learn to drive the second take of each pair from the first."""
     takes = [(as_take(source), as_take(target)) for source, target in pairs]

@@ -48,7 +48,9 @@ class Task:
     def result(self) -> Any:
         try:
             if self.process.wait():
-                last = ((self._folder / "log").read_text(errors="replace").strip().splitlines() or ["it was killed"])[-1]
+                last = ((self._folder / "log").read_text(errors="replace").strip().splitlines() or ["it was killed"])[
+                    -1
+                ]
                 raise MotionloomError(f"the work failed ({last}); nothing was changed, so try shorter takes or Draft")
             result, notes = pickle.loads((self._folder / "result").read_bytes())
         finally:

@@ -46,7 +46,12 @@ class Desk:
         settings = self.settings
         sampler = replace(self.model.settings.sampler, hidden_noise=settings.hidden_noise, minimise=settings.minimise)
         sampler = replace(sampler, gibbs_steps=max(sampler.gibbs_steps, settings.gibbs_steps))
-        return {"seed": settings.seed, "in_place": settings.in_place, "plant_feet": settings.plant_feet, "sampler": sampler}
+        return {
+            "seed": settings.seed,
+            "in_place": settings.in_place,
+            "plant_feet": settings.plant_feet,
+            "sampler": sampler,
+        }
 
     @property
     def path(self) -> Any:

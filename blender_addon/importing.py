@@ -44,7 +44,9 @@ def _through_blender(path: Path) -> list[Take]:
         getattr(bpy.ops.import_scene, _BLENDER_IMPORTERS[path.suffix.lower()])(filepath=str(path))
     except (RuntimeError, AttributeError) as error:
         cause = str(error).strip().splitlines()[-1]
-        raise ml.MotionloomError(f"Blender could not import {path.name}: {cause}; check the file and the importer") from None
+        raise ml.MotionloomError(
+            f"Blender could not import {path.name}: {cause}; check the file and the importer"
+        ) from None
     rigs = [thing for thing in bpy.data.objects if thing not in objects and thing.type == "ARMATURE"]
     found = [
         (rig, action)

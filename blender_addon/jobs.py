@@ -77,7 +77,9 @@ def _poses(take: Take) -> PoseRecording:
 
 def styled_takes(takes: Sequence[Take]) -> list[ml.StyledTake]:
     recordings = [_poses(take) for take in takes]
-    return [ml.StyledTake(own.take, take.style or own.action.name, take.parameters) for take, own in zip(takes, recordings)]
+    return [
+        ml.StyledTake(own.take, take.style or own.action.name, take.parameters) for take, own in zip(takes, recordings)
+    ]
 
 
 def training(takes: Sequence[Take], settings: ml.Settings | None, feet: Sequence[str] | None, seed: int) -> Job:
@@ -105,7 +107,9 @@ def filling(
 ) -> Job:
     """Without `write` nothing changes, and the job only tells the gaps and their expected errors."""
     recording = take.record()
-    gaps = ml.find_gaps(recording.take, recording.keyed) if dropouts is None else [_as_gap(recording, d) for d in dropouts]
+    gaps = (
+        ml.find_gaps(recording.take, recording.keyed) if dropouts is None else [_as_gap(recording, d) for d in dropouts]
+    )
     thing, action, timeline = Reference(take.object), Reference(recording.action), recording.timeline
 
     def finish(repair: ml.Repair[Any]) -> list[Dropout]:
@@ -133,7 +137,9 @@ def staging(rig: Any, model: ml.StyleModel, path: Any, after: float | None) -> d
     conform(model.examples[0][:8], target.skeleton)
     if path is not None:
         points = curve_points(path) if isinstance(path, bpy.types.Object) else np.asarray(path, float)
-        points = np.pad(points, [(0, 0), (0, 3 - points.shape[1])]) if points.ndim == 2 and points.shape[1] == 2 else points
+        points = (
+            np.pad(points, [(0, 0), (0, 3 - points.shape[1])]) if points.ndim == 2 and points.shape[1] == 2 else points
+        )
         path = target.from_world(points) / scale_between(model.skeleton, target.skeleton)
     return {"fps": scene_fps(bpy.context.scene), "path": path, "after": None if after is None else _lead_in(rig, after)}
 
@@ -144,7 +150,10 @@ def generation(
     model, target = style_model(model), Reference(rig)
     require_editable(rig)
     options |= staging(rig, model, options.pop("path"), start - 1 if options.pop("carry_on") else None)
-    return Job(partial(ml.generate, model, direction, frames, **options), lambda clip: bake(target.get(), clip, name, start, nla=nla))
+    return Job(
+        partial(ml.generate, model, direction, frames, **options),
+        lambda clip: bake(target.get(), clip, name, start, nla=nla),
+    )
 
 
 def scoring(take: Take, model: Any) -> Job:
@@ -169,4 +178,7 @@ def transferring(model: Any, source: Take, target: Take) -> Job:
         lost = mask_of(take, ml.find_gaps(take, recording.keyed))
         take = replace(take, values=np.where(lost, np.nan, take.values))
     start = to_scene_time(recording.owner, recording.timeline.start)
-    return Job(partial(ml.apply_transfer, transfer_model(model), take), lambda made: bake(thing.get(), made, name, start, target.channels))
+    return Job(
+        partial(ml.apply_transfer, transfer_model(model), take),
+        lambda made: bake(thing.get(), made, name, start, target.channels),
+    )

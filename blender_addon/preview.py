@@ -67,7 +67,9 @@ def setting_changed(_: Any, context: Any) -> None:
 def _handlers() -> list[tuple[Any, Any]]:
     """Undo and loading replace the rig that the preview holds, and a saved file should not keep its pose."""
     handlers = bpy.app.handlers
-    return [(handlers.frame_change_post, _show)] + [(own, stop) for own in (handlers.undo_pre, handlers.redo_pre, handlers.load_pre, handlers.save_pre)]
+    return [(handlers.frame_change_post, _show)] + [
+        (own, stop) for own in (handlers.undo_pre, handlers.redo_pre, handlers.load_pre, handlers.save_pre)
+    ]
 
 
 def register() -> None:

@@ -22,5 +22,7 @@ class Reference:
 
     def get(self) -> Any:
         if (found := self.find()) is None:
-            raise MotionloomError(f"{self._name} was deleted meanwhile, so nothing was changed; undo that and try again")
+            raise MotionloomError(
+                f"{self._name} was deleted meanwhile, so nothing was changed; undo that and try again"
+            )
         return found

@@ -19,7 +19,9 @@ class Rehearsal:
     def __init__(self, scene: Any, rig: Any) -> None:
         desk = Desk(scene)
         self.scene, self.rig, self.start = Reference(scene), Reference(rig), desk.start
-        self._staging = staging(rig, desk.model, desk.path, self.start - 1 if desk.settings.mode == "CONTINUE" else None)
+        self._staging = staging(
+            rig, desk.model, desk.path, self.start - 1 if desk.settings.mode == "CONTINUE" else None
+        )
         self._target = rig_for(rig, desk.model.skeleton.names)
         self._pose = remember_pose(self._target)
         self._recorded = desk.table(np.zeros(0))
@@ -39,7 +41,9 @@ class Rehearsal:
             # A loop's end shapes its start, so any change performs all of it again.
             table = desk.table(self.start + np.arange(desk.settings.frames))
             if not np.array_equal(table, self._recorded):
-                loop = ml.generate(desk.model, desk.direction(table), len(table), loop=True, **self._staging, **desk.options())
+                loop = ml.generate(
+                    desk.model, desk.direction(table), len(table), loop=True, **self._staging, **desk.options()
+                )
                 self._recorded, self._frames = table, [loop[k : k + 1] for k in range(len(loop) - 1)]
             return self._frames[index % len(self._frames)]
         live = desk.table(np.array([self.start + index]))

@@ -76,11 +76,17 @@ def rekey(rig, prepare, frames=range(1, 241), adjust=lambda frame: None):
         placed = {}
         for bone in sorted(rig.pose.bones, key=lambda own: len(own.parent_recursive)):
             rest, parent = bone.bone.matrix_local, bone.parent
-            above = {"parent_matrix": placed[parent.name], "parent_matrix_local": parent.bone.matrix_local} if parent else {}
+            above = (
+                {"parent_matrix": placed[parent.name], "parent_matrix_local": parent.bone.matrix_local}
+                if parent
+                else {}
+            )
             if bone.name in pose:
                 bone.matrix_basis = bone.bone.convert_local_to_pose(pose[bone.name] @ rest, rest, invert=True, **above)
             placed[bone.name] = bone.bone.convert_local_to_pose(bone.matrix_basis, rest, **above)
-            mode = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}.get(bone.rotation_mode, "rotation_euler")
+            mode = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}.get(
+                bone.rotation_mode, "rotation_euler"
+            )
             for path in (mode, "location"):
                 bone.keyframe_insert(path, frame=frame)
 

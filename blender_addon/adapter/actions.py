@@ -16,7 +16,6 @@ from .marks import ORIGINAL
 from .timeline import Timeline, is_heard
 
 
-
 @dataclass(frozen=True)
 class Curve:
     """Values for one of an owner's properties."""
@@ -134,7 +133,9 @@ def patch_action(owner: Any, action: Any, timeline: Timeline, patches: list[Patc
         own = patch.curve
         if (curve := existing.get((own.path, own.index))) is None:
             curve = versions.new_curve(holder, own.path, own.index, own.group)
-            fill_curve(curve, timeline.times[:1], own.values[~patch.changed][:1] if not patch.changed.all() else own.values[:1])
+            fill_curve(
+                curve, timeline.times[:1], own.values[~patch.changed][:1] if not patch.changed.all() else own.values[:1]
+            )
         if is_heard(curve):
             patch_curve(curve, timeline, own.values, patch.changed, patch.breaks)
         else:

@@ -41,7 +41,10 @@ def _properties(thing: Any) -> Iterator[Slider]:
         for name, value in holder.items():
             values = value.to_list() if hasattr(value, "to_list") else [value]
             if values and all(type(own) in (float, int) for own in values):
-                settings, path = holder.id_properties_ui(name).as_dict(), f'{prefix}["{bpy.utils.escape_identifier(name)}"]'
+                settings, path = (
+                    holder.id_properties_ui(name).as_dict(),
+                    f'{prefix}["{bpy.utils.escape_identifier(name)}"]',
+                )
                 for index in range(len(values)):
                     suffix = f"[{index}]" * (len(values) > 1)
                     yield Slider(label + name + suffix, thing, path, index, (settings["min"], settings["max"]))
@@ -112,12 +115,16 @@ def bake_channels(thing: Any, kind: str, take: Channels, name: str, start: float
     matched = match_channels(take.names, [slider.name for slider in sliders])
     if not matched:
         names = listed([slider.name for slider in sliders], 3), listed(take.names, 3)
-        raise MotionloomError(f"{thing.name} has {names[0]} and the take has {names[1]}; match their names or use Transfer")
+        raise MotionloomError(
+            f"{thing.name} has {names[0]} and the take has {names[1]}; match their names or use Transfer"
+        )
     curves: dict[Any, list[Curve]] = {}
     for column, index in matched.items():
         slider = sliders[index]
         require_editable(slider.owner)
-        curves.setdefault(slider.owner, []).append(Curve(slider.path, slider.index, np.clip(take.values[:, column], *slider.limits)))
+        curves.setdefault(slider.owner, []).append(
+            Curve(slider.path, slider.index, np.clip(take.values[:, column], *slider.limits))
+        )
     actions = [new_action(owner, name, times, own) for owner, own in curves.items()]
     for owner, action in zip(curves, actions):
         assign(owner, action)

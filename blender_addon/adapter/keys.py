@@ -89,7 +89,9 @@ def _pinned(keys: Keys, time: float, value: float, near: float) -> Keys:
     at, pin = int(np.searchsorted(times, time)), _generated(keys, np.array([time]), np.array([value]))
     if 0 < at < len(times):
         pin["interpolation"][0] = keys["interpolation"][at - 1]
-        corners = np.array([keys["co"][at - 1], keys["handle_right"][at - 1], keys["handle_left"][at], keys["co"][at]], float)
+        corners = np.array(
+            [keys["co"][at - 1], keys["handle_right"][at - 1], keys["handle_left"][at], keys["co"][at]], float
+        )
         rows = _split_bezier(corners, time)
         keys["handle_right"][at - 1], keys["handle_left"][at] = rows[1][[0, 2]]
         pin["handle_left"][0], pin["handle_right"][0] = rows[2]
@@ -133,7 +135,9 @@ def patch_curve(curve: Any, timeline: Timeline, values: Array, changed: Array, b
     if is_modified(curve):
         # Modifiers act on top of the keys, so what they add is taken off.
         values = values.copy()
-        added = np.array([curve.evaluate(time) for time in times[changed].tolist()]) - _unmodified(curve, times[changed])
+        added = np.array([curve.evaluate(time) for time in times[changed].tolist()]) - _unmodified(
+            curve, times[changed]
+        )
         values[changed] -= np.nan_to_num(added)
     for start, stop in runs(changed):
         for edge in (start - 1, stop):

@@ -62,7 +62,9 @@ class PoseRecording:
         channels, keys = [], []
         for kind in _KINDS:
             present, path = joint.present(self.owner, kind), joint.path(kind)
-            sampled = {axis: self.timeline.sample(curves[path, axis]) for axis in range(len(present)) if (path, axis) in curves}
+            sampled = {
+                axis: self.timeline.sample(curves[path, axis]) for axis in range(len(present)) if (path, axis) in curves
+            }
             channels.append(np.tile(present, (self.timeline.count if sampled else 1, 1)))
             for axis, (values, keyed) in sampled.items():
                 channels[-1][:, axis] = values
@@ -105,7 +107,11 @@ def posed_channels(rig: Rig, clip: Clip) -> Iterator[tuple[Joint, int, Array]]:
             present = joint.present(rig.object, kind)[None]
             resting = _at_rest(kind, rotation_modes.as_quats(mode, present) if kind == ROTATION else present)
             unused = kind >= len(clip.tracks()) or _at_rest(kind, clip.tracks()[kind][:, index])
-            if (resting and unused and joint.name and not joint.hinged) or (values := rig.channel(clip, index, kind)) is None:
+            if (resting and unused and joint.name and not joint.hinged) or (
+                values := rig.channel(clip, index, kind)
+            ) is None:
+                continue
+            if joint.hinged and resting and _at_rest(kind, values):
                 continue
             if kind == ROTATION:
                 whole = np.isfinite(values).all(axis=1)

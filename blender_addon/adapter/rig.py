@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 
 from motionloom import Clip, MotionloomError, Skeleton
-from motionloom.arrays import Array
+from motionloom.arrays import Array, length
 from motionloom.motion import rotations as rot
 from motionloom.motion.kinematics import place
 
@@ -110,7 +110,9 @@ class Rig:
         moves = None if bone.use_connect else axes if bone.use_local_location else self._axes(bone.parent)
         prefix = f'pose.bones["{bpy.utils.escape_identifier(bone.name)}"].'
         hinged = bool(bone.parent and not bone.use_inherit_rotation)
-        return Joint(bone.name, posed.rotation_mode, prefix, axes, rot.inverse(axes), moves, self._scale, np.zeros(3), hinged)
+        return Joint(
+            bone.name, posed.rotation_mode, prefix, axes, rot.inverse(axes), moves, self._scale, np.zeros(3), hinged
+        )
 
     def _skeleton(self, order: dict[str, str | None]) -> Skeleton:
         index, bones = {name: joint for joint, name in enumerate(order)}, self.object.data.bones
@@ -119,6 +121,10 @@ class Rig:
         ends[int(self.with_object) :] = [(bones[n].head_local, bones[n].tail_local) for n in order if n in bones]
         heads, tails = np.moveaxis(self._scale * rot.rotate(self._tilt, ends), 1, 0)
         tips = np.where(np.isin(range(len(order)), parents)[:, None], np.nan, tails - heads)
+        # Importers guess where a chain's last bone ends, and glTF's can be a hundred times too long.
+        extent, reach = np.ptp(heads, axis=0).max(), length(tips)[:, None]
+        if len(order) > 4:
+            tips = np.where(reach > 0.35 * extent, tips / reach * 0.02 * extent, tips)
         return Skeleton(tuple(order), tuple(parents.tolist()), heads - heads[parents] * (parents >= 0)[:, None], tips)
 
     def from_world(self, points: Array) -> Array:
@@ -136,7 +142,9 @@ class Rig:
             quats = rotation_modes.as_quats(joint.mode, turns)
             clip.rotations[:, index] = rot.sandwich(joint.before, quats, joint.after)
             if joint.hinged:
-                clip.rotations[:, index] = rot.relative(np.nan_to_num(self._carried(clip, index)), clip.rotations[:, index])
+                clip.rotations[:, index] = rot.relative(
+                    np.nan_to_num(self._carried(clip, index)), clip.rotations[:, index]
+                )
             if joint.moves is not None:
                 clip.translations[:, index] = joint.origin + joint.unit * rot.rotate(joint.moves, shifts)
             if joint.name and not (np.abs(sizes - 1) < 1e-5).all():

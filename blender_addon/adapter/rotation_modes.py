@@ -41,7 +41,9 @@ def as_values(mode: str, quats: Array, near: Array | None = None) -> Array:
         return rot.continuous(np.vstack([[1.0, 0, 0, 0] if near is None else near, quats[:, [3, 0, 1, 2]]]))[1:]
     if mode == "AXIS_ANGLE":
         return _axis_angles(quats, near)
-    return continuous_euler(mode.lower(), quats, None if near is None else near[_axes(mode)])[:, np.argsort(_axes(mode))]
+    return continuous_euler(mode.lower(), quats, None if near is None else near[_axes(mode)])[
+        :, np.argsort(_axes(mode))
+    ]
 
 
 def patched_values(mode: str, values: Array, quats: Array, changed: Array) -> tuple[Array, Array]:

@@ -16,7 +16,7 @@ _POINTS_IN_SEGMENT = 24
 
 
 def keyed_values(scene: Any, settings: Sequence[tuple[Any, str]], frames: Array) -> Array:
-    """(frames, settings): what each (group, property) is on these frames. Values on the present frame are the live ones."""
+    """(frames, settings): what each (group, property) is on these frames."""
     live = [getattr(group, name) for group, name in settings]
     values, animation = np.tile(live, (len(frames), 1)).astype(float), scene.animation_data
     if animation is None or frames.tolist() == [scene.frame_current]:
@@ -66,4 +66,6 @@ def curve_points(thing: Any) -> Array:
         points += points[: int(spline.use_cyclic_u)]
     world = np.array([thing.matrix_world @ point for point in points])
     along = np.append(0, np.cumsum(length(np.diff(world, axis=0))))
-    return np.column_stack([np.interp(np.linspace(0, along[-1], max(400, 2 * len(world))), along, axis) for axis in world.T])
+    return np.column_stack(
+        [np.interp(np.linspace(0, along[-1], max(400, 2 * len(world))), along, axis) for axis in world.T]
+    )

@@ -50,7 +50,9 @@ class Timeline:
         """At the keys' own spacing if they are a capture's, and otherwise on every frame."""
         keyed = [curve for curve in curves if len(curve.keyframe_points)]
         if not keyed:
-            raise MotionloomError(f"{name} has no keys that move it; choose an action made for it, or unmute its curves")
+            raise MotionloomError(
+                f"{name} has no keys that move it; choose an action made for it, or unmute its curves"
+            )
         ranges = np.array([curve.range() for curve in keyed])
         first, last = ranges[:, 0].min(), ranges[:, 1].max()
         times = key_points(max(keyed, key=lambda curve: len(curve.keyframe_points)))[:, 0]

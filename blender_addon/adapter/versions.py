@@ -49,7 +49,9 @@ def _slot_for(owner: Any, action: Any) -> Any:
         bag = _bag(action, slot)
         return slot.name_display == owner.name, sum(_fits(owner, curve) for curve in bag.fcurves) if bag else 0
 
-    return max((s for s in action.slots if s.target_id_type in (owner.id_type, "UNSPECIFIED")), key=suitability, default=None)
+    return max(
+        (s for s in action.slots if s.target_id_type in (owner.id_type, "UNSPECIFIED")), key=suitability, default=None
+    )
 
 
 def curves(owner: Any, action: Any) -> dict[tuple[str, int], Any]:

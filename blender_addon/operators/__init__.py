@@ -7,6 +7,7 @@ import bpy
 from . import files, lists, repair, styles, transfer
 
 CLASSES = (*files.CLASSES, *lists.CLASSES, *repair.CLASSES, *styles.CLASSES, *transfer.CLASSES)
+_IMPORT_MENU: Any = bpy.types.TOPBAR_MT_file_import
 
 
 def _import_menu(menu: Any, _: Any) -> None:
@@ -14,8 +15,8 @@ def _import_menu(menu: Any, _: Any) -> None:
 
 
 def register() -> None:
-    bpy.types.TOPBAR_MT_file_import.append(_import_menu)
+    _IMPORT_MENU.append(_import_menu)
 
 
 def unregister() -> None:
-    bpy.types.TOPBAR_MT_file_import.remove(_import_menu)
+    _IMPORT_MENU.remove(_import_menu)

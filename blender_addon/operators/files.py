@@ -36,21 +36,29 @@ class MOTIONLOOM_OT_load_sample(_Importing):
 
 
 class _TakeFiles(_Importing, ImportHelper):
-    filter_glob: StringProperty(default="*.bvh;*.amc;*.csv;*.fbx;*.glb;*.gltf", options=_HIDDEN, description="File types")
+    filter_glob: StringProperty(
+        default="*.bvh;*.amc;*.csv;*.fbx;*.glb;*.gltf", options=_HIDDEN, description="File types"
+    )
     directory: StringProperty(subtype="DIR_PATH", options=_HIDDEN, description="The folder of the files")
     files: CollectionProperty(type=bpy.types.OperatorFileListElement, options=_HIDDEN, description="The chosen files")
-    fps: FloatProperty(name="Frame Rate", min=0, description="Of AMC and CSV files. 0 is 120 for AMC, and a CSV file's own")
+    fps: FloatProperty(
+        name="Frame Rate", min=0, description="Of AMC and CSV files. 0 is 120 for AMC, and a CSV file's own"
+    )
     encoding: StringProperty(name="Encoding", description="Of text that is neither UTF-8 nor marked, such as shift_jis")
 
     def import_files(self, context: Any) -> list[Any]:
         from .. import api
 
-        paths = [Path(self.directory, own.name) for own in self.files if own.name] or [Path(bpy.path.abspath(self.filepath))]
+        paths = [Path(self.directory, own.name) for own in self.files if own.name] or [
+            Path(bpy.path.abspath(self.filepath))
+        ]
         takes: list[Any] = []
         failures = []
         for path in paths:
             try:
-                takes += api.import_takes(path, context.view_layer.objects.active, fps=self.fps or None, encoding=self.encoding or None)
+                takes += api.import_takes(
+                    path, context.view_layer.objects.active, fps=self.fps or None, encoding=self.encoding or None
+                )
             except MotionloomError as error:
                 failures.append(error)
         if len(failures) == len(paths):
@@ -108,11 +116,15 @@ class MOTIONLOOM_OT_export_model(Action, ExportHelper):
     bl_options = set()
     filename_ext = ".loom"
     filter_glob: StringProperty(default="*.loom", options=_HIDDEN, description="File types")
-    transfer: BoolProperty(name="Transfer Model", options=_HIDDEN, description="Export the transfer model and not the style model")
+    transfer: BoolProperty(
+        name="Transfer Model", options=_HIDDEN, description="Export the transfer model and not the style model"
+    )
 
     @classmethod
     def obstacle(cls, context: Any) -> str:
-        return "" if context.scene.motionloom.model or context.scene.motionloom.transfer_model else "Train a model first"
+        return (
+            "" if context.scene.motionloom.model or context.scene.motionloom.transfer_model else "Train a model first"
+        )
 
     def perform(self, context: Any) -> str:
         from motionloom.formats.files import writing

@@ -15,7 +15,9 @@ class MOTIONLOOM_OT_add_take(Action):
     def perform(self, context: Any) -> str:
         settings = context.scene.motionloom
         listed = {item.action for item in settings.takes} | {None}
-        rigs = [own for own in dict.fromkeys([context.object, *context.selected_objects]) if own and own.type == "ARMATURE"]
+        rigs = [
+            own for own in dict.fromkeys([context.object, *context.selected_objects]) if own and own.type == "ARMATURE"
+        ]
         for rig in [rig for rig in rigs if versions.active_action(rig) not in listed] or [None]:
             item = settings.takes.add()
             item.rig, item.action = rig, rig and versions.active_action(rig)

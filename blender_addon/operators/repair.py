@@ -53,8 +53,12 @@ class MOTIONLOOM_OT_fill_gaps(LongAction):
 
     bl_idname = "motionloom.fill_gaps"
     bl_label = "Fill Gaps"
-    frame_start: IntProperty(name="Start", options={"SKIP_SAVE"}, description="The first frame to fill; by default the panel's")
-    frame_end: IntProperty(name="End", options={"SKIP_SAVE"}, description="The last frame to fill; by default the panel's")
+    frame_start: IntProperty(
+        name="Start", options={"SKIP_SAVE"}, description="The first frame to fill; by default the panel's"
+    )
+    frame_end: IntProperty(
+        name="End", options={"SKIP_SAVE"}, description="The last frame to fill; by default the panel's"
+    )
 
     @classmethod
     def obstacle(cls, context: Any) -> str:
@@ -106,21 +110,34 @@ class MOTIONLOOM_OT_fill_found(LongAction):
 
     bl_idname = "motionloom.fill_found"
     bl_label = "Fill Found Gaps"
-    all: BoolProperty(name="All", default=True, options={"SKIP_SAVE"}, description="Fill every gap in the list, not just the chosen one")
+    all: BoolProperty(
+        name="All",
+        default=True,
+        options={"SKIP_SAVE"},
+        description="Fill every gap in the list, not just the chosen one",
+    )
 
     @classmethod
     def obstacle(cls, context: Any) -> str:
         settings = context.scene.motionloom
         if not settings.gaps or settings.gaps_object is None:
             return "Press Find Gaps first"
-        return "" if playing(settings.gaps_object) == settings.gaps_action else "The action has changed; press Find Gaps again"
+        return (
+            ""
+            if playing(settings.gaps_object) == settings.gaps_action
+            else "The action has changed; press Find Gaps again"
+        )
 
     def job(self, context: Any) -> "Job":
         from ..jobs import Dropout
 
         settings, scene = context.scene.motionloom, Reference(context.scene)
-        rows = list(range(len(settings.gaps))) if self.all else [min(max(settings.gap_index, 0), len(settings.gaps) - 1)]
-        dropouts = [Dropout(tuple(gap.bones.keys()), gap.frame_start, gap.frame_end, gap.cause) for gap in settings.gaps]
+        rows = (
+            list(range(len(settings.gaps))) if self.all else [min(max(settings.gap_index, 0), len(settings.gaps) - 1)]
+        )
+        dropouts = [
+            Dropout(tuple(gap.bones.keys()), gap.frame_start, gap.frame_end, gap.cause) for gap in settings.gaps
+        ]
 
         def tick_off(filled: list[Any]) -> str:
             settings = scene.get().motionloom

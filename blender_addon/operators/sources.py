@@ -12,9 +12,14 @@ if TYPE_CHECKING:
 
 def _parameters(item: Any) -> dict[str, float]:
     try:
-        return {name.strip(): float(value) for name, value in (own.split("=") for own in item.parameters.split(",") if own.strip())}
+        return {
+            name.strip(): float(value)
+            for name, value in (own.split("=") for own in item.parameters.split(",") if own.strip())
+        }
     except ValueError:
-        raise MotionloomError(f"cannot read the parameters '{item.parameters}'; write them like pace=1.2, stride=0.8") from None
+        raise MotionloomError(
+            f"cannot read the parameters '{item.parameters}'; write them like pace=1.2, stride=0.8"
+        ) from None
 
 
 def listed_takes(context: Any) -> list["Take"]:

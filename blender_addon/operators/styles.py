@@ -43,7 +43,9 @@ class MOTIONLOOM_OT_train(LongAction):
 
         preview.stop()
         own, scene, takes = context.scene.motionloom, Reference(context.scene), listed_takes(context)
-        changes = {name: getattr(own, name) or None for name in SIZES} | {"tied": tuple(sorted(map(str.lower, own.tied)))}
+        changes = {name: getattr(own, name) or None for name in SIZES} | {
+            "tied": tuple(sorted(map(str.lower, own.tied)))
+        }
         settings = Settings.preset(own.preset.lower(), own.kind.lower(), len({take.style for take in takes}), **changes)
         feet = [name.strip() for name in own.feet.split(",") if name.strip()] or None
 
@@ -97,7 +99,16 @@ class MOTIONLOOM_OT_generate(LongAction):
         direction = desk.direction(table)
         name = " + ".join(style for style, keys in direction.styles.items() if np.asarray(keys)[:, 1].any())
         options = desk.options() | {"path": desk.path, "carry_on": own.mode == "CONTINUE", "loop": own.mode == "LOOP"}
-        job = jobs.generation(context.object, desk.model, direction, own.frames, start, f"Generated {name}", own.output == "NLA", **options)
+        job = jobs.generation(
+            context.object,
+            desk.model,
+            direction,
+            own.frames,
+            start,
+            f"Generated {name}",
+            own.output == "NLA",
+            **options,
+        )
         return job.then(lambda action: f"Baked {action.name}")
 
 

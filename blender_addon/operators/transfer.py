@@ -27,7 +27,10 @@ class MOTIONLOOM_OT_train_transfer(LongAction):
 
         own, scene = context.scene.motionloom, Reference(context.scene)
         pairs = [
-            (api.Take(p.source, p.source_action, channels=own.source_channels), api.Take(p.target, p.target_action, channels=own.target_channels))
+            (
+                api.Take(p.source, p.source_action, channels=own.source_channels),
+                api.Take(p.target, p.target_action, channels=own.target_channels),
+            )
             for p in own.pairs
         ]
 
@@ -61,7 +64,9 @@ class MOTIONLOOM_OT_apply_transfer(LongAction):
 
         own = context.scene.motionloom
         source = api.Take(own.transfer_source, channels=own.source_channels)
-        job = jobs.transferring(api.stored_model(own.transfer_model), source, api.Take(own.transfer_target, channels=own.target_channels))
+        job = jobs.transferring(
+            api.stored_model(own.transfer_model), source, api.Take(own.transfer_target, channels=own.target_channels)
+        )
         return job.then(lambda action: f"Baked {action.name}")
 
 

@@ -30,7 +30,10 @@ class MOTIONLOOM_PT_repair(Sidebar):
         main_button(layout, "motionloom.find_gaps", icon="VIEWZOOM")
         if settings.gaps:
             layout.template_list("MOTIONLOOM_UL_gaps", "", settings, "gaps", settings, "gap_index", rows=2)
-            gap, column = settings.gaps[min(max(settings.gap_index, 0), len(settings.gaps) - 1)], layout.column(align=True)
+            gap, column = (
+                settings.gaps[min(max(settings.gap_index, 0), len(settings.gaps) - 1)],
+                layout.column(align=True),
+            )
             column.label(text=f"{gap.name}: {gap.cause}", translate=False)
             column.label(text=f"Expected error: {_expected(gap, settings)}")
             row = layout.row(align=True)

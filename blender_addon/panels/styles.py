@@ -46,7 +46,11 @@ class MOTIONLOOM_PT_learn_advanced(Sidebar):
         layout.label(text="The model (0 keeps the preset's):")
         factored = settings.kind in ("FCRBM", "FACTORED")
         unused = ("factors", "tied") * (not factored) + ("layers", "fine_tuning") * (settings.kind != "CDBN")
-        form(layout, settings, *(n for n in ("preset", "kind", *SIZES, "tied", "feet", "training_seed") if n not in unused))
+        form(
+            layout,
+            settings,
+            *(n for n in ("preset", "kind", *SIZES, "tied", "feet", "training_seed") if n not in unused),
+        )
 
 
 class MOTIONLOOM_PT_generate(Sidebar):
@@ -71,7 +75,9 @@ class MOTIONLOOM_PT_generate(Sidebar):
         layout.operator("motionloom.preview", icon="HIDE_OFF", depress=preview.current is not None)
         for line in textwrap.wrap(preview.problem, 34):
             layout.label(text=line)
-        main_button(layout, "motionloom.generate", text="Bake Preview" if preview.current else "Generate", icon="KEYINGSET")
+        main_button(
+            layout, "motionloom.generate", text="Bake Preview" if preview.current else "Generate", icon="KEYINGSET"
+        )
 
 
 class MOTIONLOOM_PT_generate_advanced(Sidebar):
@@ -85,4 +91,10 @@ class MOTIONLOOM_PT_generate_advanced(Sidebar):
         form(layout, settings, "score")
 
 
-CLASSES = (MOTIONLOOM_UL_takes, MOTIONLOOM_PT_learn, MOTIONLOOM_PT_learn_advanced, MOTIONLOOM_PT_generate, MOTIONLOOM_PT_generate_advanced)
+CLASSES = (
+    MOTIONLOOM_UL_takes,
+    MOTIONLOOM_PT_learn,
+    MOTIONLOOM_PT_learn_advanced,
+    MOTIONLOOM_PT_generate,
+    MOTIONLOOM_PT_generate_advanced,
+)

@@ -4,14 +4,22 @@ import math
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
 
 from motionloom.choices import PRESETS, STYLE_KINDS, TIES, TRANSFER_KINDS
 
 from .. import preview
 from ..adapter import versions
-from . import items
 from ..adapter.marks import kind_of_block
+from . import items
 
 _MODES = [
     ("NEW", "New", "Start a new performance"),
@@ -27,7 +35,10 @@ _LIBRARIES = [
 
 
 def _menu(choices: dict[str, str]) -> list[tuple[str, str, str]]:
-    return [(name.upper(), name.upper() if name.endswith(("rbm", "dbn")) else name.title(), text) for name, text in choices.items()]
+    return [
+        (name.upper(), name.upper() if name.endswith(("rbm", "dbn")) else name.title(), text)
+        for name, text in choices.items()
+    ]
 
 
 def _count(name: str, description: str, most: int) -> Any:
@@ -62,13 +73,29 @@ class MotionloomSettings(bpy.types.PropertyGroup):
     with_children: BoolProperty(name="With Children", options=set(), description="Also fill the bones below")
     learn_from: EnumProperty(name="Learn From", items=_LIBRARIES, options=set(), description="What a fill learns from")
     gaps: CollectionProperty(type=items.MotionloomGap, name="Gaps", description="The dropouts that Find Gaps found")
-    gap_index: IntProperty(name="Gap", default=-1, options=set(), update=_gap_chosen, description="Click a gap to jump to it and select its bones")
-    gaps_object: PointerProperty(name="Searched Object", type=bpy.types.Object, description="The object that the gaps are on")
-    gaps_action: PointerProperty(name="Searched Action", type=bpy.types.Action, description="The action that the gaps are in")
+    gap_index: IntProperty(
+        name="Gap",
+        default=-1,
+        options=set(),
+        update=_gap_chosen,
+        description="Click a gap to jump to it and select its bones",
+    )
+    gaps_object: PointerProperty(
+        name="Searched Object", type=bpy.types.Object, description="The object that the gaps are on"
+    )
+    gaps_action: PointerProperty(
+        name="Searched Action", type=bpy.types.Action, description="The action that the gaps are in"
+    )
 
     takes: CollectionProperty(type=items.MotionloomTake, name="Takes", description="The actions to learn styles from")
     take_index: IntProperty(name="Take", options=set(), description="The take whose details are shown")
-    preset: EnumProperty(name="Quality", items=_menu(PRESETS), default="STANDARD", options=set(), description="The model's size and training time")
+    preset: EnumProperty(
+        name="Quality",
+        items=_menu(PRESETS),
+        default="STANDARD",
+        options=set(),
+        description="The model's size and training time",
+    )
     kind: EnumProperty(name="Kind", items=_menu(STYLE_KINDS), options=set(), description="The kind of model")
     hidden: _count("Hidden Units", "How much the model can hold", 5000)
     order: _count("Order", "Past frames that reach the visible units", 60)
@@ -78,38 +105,128 @@ class MotionloomSettings(bpy.types.PropertyGroup):
     fine_tuning: _count("Fine-Tuning", "Up-down updates of a CDBN", 1_000_000)
     updates: _count("Updates", "Training updates", 1_000_000)
     cd_steps: _count("CD Steps", "Gibbs steps in each update", 100)
-    tied: EnumProperty(name="Tied", items=[(tie.upper(), tie.title(), f"The factored links share their weights from the {tie}") for tie in TIES], default={"GATES"}, options={"ENUM_FLAG"}, description="Weights that the factored links share")
-    feet: StringProperty(name="Feet", description="Foot bones, with commas between. If empty, they are found from the motion")
+    tied: EnumProperty(
+        name="Tied",
+        items=[(tie.upper(), tie.title(), f"The factored links share their weights from the {tie}") for tie in TIES],
+        default={"GATES"},
+        options={"ENUM_FLAG"},
+        description="Weights that the factored links share",
+    )
+    feet: StringProperty(
+        name="Feet", description="Foot bones, with commas between. If empty, they are found from the motion"
+    )
     training_seed: IntProperty(name="Seed", min=0, options=set(), description="The same seed trains the same model")
 
-    model: PointerProperty(name="Model", type=bpy.types.Text, poll=lambda _, block: kind_of_block(block) == "STYLES", update=_model_chosen, description="The style model, which is stored in this file")
+    model: PointerProperty(
+        name="Model",
+        type=bpy.types.Text,
+        poll=lambda _, block: kind_of_block(block) == "STYLES",
+        update=_model_chosen,
+        description="The style model, which is stored in this file",
+    )
     styles: CollectionProperty(type=items.MotionloomStyle, name="Styles", description="A weight for each style")
-    parameters: CollectionProperty(type=items.MotionloomParameter, name="Parameters", description="The takes' real-valued controls")
-    speed: FloatProperty(name="Speed", default=1, min=0.1, max=4, soft_min=0.5, soft_max=1.5, update=preview.slider_moved, description="Times the style's own speed")
-    turn: FloatProperty(name="Turn", min=-12.5, max=12.5, soft_min=-2, soft_max=2, subtype="ANGLE", update=preview.slider_moved, description="How far to turn left each second")
-    variation: FloatProperty(name="Variation", default=1, min=0, max=3, soft_max=2, update=preview.slider_moved, description="How much steps and seeds differ. 0 repeats one cycle, and 1 varies as the takes do")
+    parameters: CollectionProperty(
+        type=items.MotionloomParameter, name="Parameters", description="The takes' real-valued controls"
+    )
+    speed: FloatProperty(
+        name="Speed",
+        default=1,
+        min=0.1,
+        max=4,
+        soft_min=0.5,
+        soft_max=1.5,
+        update=preview.slider_moved,
+        description="Times the style's own speed",
+    )
+    turn: FloatProperty(
+        name="Turn",
+        min=-12.5,
+        max=12.5,
+        soft_min=-2,
+        soft_max=2,
+        subtype="ANGLE",
+        update=preview.slider_moved,
+        description="How far to turn left each second",
+    )
+    variation: FloatProperty(
+        name="Variation",
+        default=1,
+        min=0,
+        max=3,
+        soft_max=2,
+        update=preview.slider_moved,
+        description="How much steps and seeds differ. 0 repeats one cycle, and 1 varies as the takes do",
+    )
     seed: _staged(IntProperty, name="Seed", min=0, description="Each seed is another performance")
     mode: _staged(EnumProperty, name="Mode", items=_MODES, description="How the performance starts and ends")
     frame_start: _staged(IntProperty, name="Start", default=1, description="The performance's first frame")
-    frames: IntProperty(name="Frames", default=250, min=1, max=1_000_000, options=set(), description="How many frames to bake")
-    path: _staged(PointerProperty, name="Follow", type=bpy.types.Object, poll=lambda _, thing: thing.type == "CURVE", description="A curve for the hips to follow, seen from above")
+    frames: IntProperty(
+        name="Frames", default=250, min=1, max=1_000_000, options=set(), description="How many frames to bake"
+    )
+    path: _staged(
+        PointerProperty,
+        name="Follow",
+        type=bpy.types.Object,
+        poll=lambda _, thing: thing.type == "CURVE",
+        description="A curve for the hips to follow, seen from above",
+    )
     in_place: _staged(BoolProperty, name="In Place", description="Take the travel out")
-    plant_feet: _staged(BoolProperty, name="Plant Feet", default=True, description="Hold standing feet still and above the floor")
-    gibbs_steps: _staged(IntProperty, name="Gibbs Steps", min=0, max=200, description="Sampling steps on each frame, which add variety and jitter. 0 keeps the model's")
-    hidden_noise: _staged(FloatProperty, name="Hidden Noise", min=0, max=20, description="Noise on the hidden biases, which makes a Paper model change gait by itself")
+    plant_feet: _staged(
+        BoolProperty, name="Plant Feet", default=True, description="Hold standing feet still and above the floor"
+    )
+    gibbs_steps: _staged(
+        IntProperty,
+        name="Gibbs Steps",
+        min=0,
+        max=200,
+        description="Sampling steps on each frame, which add variety and jitter. 0 keeps the model's",
+    )
+    hidden_noise: _staged(
+        FloatProperty,
+        name="Hidden Noise",
+        min=0,
+        max=20,
+        description="Noise on the hidden biases, which makes a Paper model change gait by itself",
+    )
     minimise: _staged(BoolProperty, name="Least Free Energy", description="Finish each frame at the model's best guess")
     output: EnumProperty(name="Bake To", items=_OUTPUTS, options=set(), description="Where the performance goes")
-    score: FloatProperty(name="Departure", min=0, description="How far the scored take departs from the model on this frame. Its curve is in the Graph Editor, under the scene")
+    score: FloatProperty(
+        name="Departure",
+        min=0,
+        description="How far the scored take departs from the model. The Graph Editor has its curve, under the scene",
+    )
 
-    pairs: CollectionProperty(type=items.MotionloomPair, name="Pairs", description="Examples of what the actor did and what the character should do")
+    pairs: CollectionProperty(
+        type=items.MotionloomPair,
+        name="Pairs",
+        description="Examples of what the actor did and what the character should do",
+    )
     pair_index: IntProperty(name="Pair", options=set(), description="The pair whose details are shown")
     source_channels: items.channels_property("Source")
     target_channels: items.channels_property("Target")
-    transfer_kind: EnumProperty(name="Kind", items=_menu({"auto": "The better one on held-out frames"} | TRANSFER_KINDS), options=set(), description="The kind of model")
-    look_ahead: IntProperty(name="Look Ahead", min=0, max=30, options=set(), description="Frames of the source that the model sees ahead")
-    align: BoolProperty(name="Align in Time", options=set(), description="Retime each target to its source, for pairs that were not performed in step")
-    transfer_model: PointerProperty(name="Model", type=bpy.types.Text, poll=lambda _, block: kind_of_block(block) == "TRANSFER", description="The transfer model, which is stored in this file")
-    transfer_source: PointerProperty(name="From", type=bpy.types.Object, description="The object that plays the new performance")
+    transfer_kind: EnumProperty(
+        name="Kind",
+        items=_menu({"auto": "The better one on held-out frames"} | TRANSFER_KINDS),
+        options=set(),
+        description="The kind of model",
+    )
+    look_ahead: IntProperty(
+        name="Look Ahead", min=0, max=30, options=set(), description="Frames of the source that the model sees ahead"
+    )
+    align: BoolProperty(
+        name="Align in Time",
+        options=set(),
+        description="Retime each target to its source, for pairs that were not performed in step",
+    )
+    transfer_model: PointerProperty(
+        name="Model",
+        type=bpy.types.Text,
+        poll=lambda _, block: kind_of_block(block) == "TRANSFER",
+        description="The transfer model, which is stored in this file",
+    )
+    transfer_source: PointerProperty(
+        name="From", type=bpy.types.Object, description="The object that plays the new performance"
+    )
     transfer_target: PointerProperty(name="To", type=bpy.types.Object, description="The character to bake onto")
 
 

@@ -14,6 +14,14 @@ def runs(mask: Array) -> list[tuple[int, int]]:
     return list(zip(edges[::2].tolist(), edges[1::2].tolist()))
 
 
+def any_in_row(mask: Array) -> Array:
+    return np.logical_or.reduce(mask, axis=1)
+
+
+def all_in_row(mask: Array) -> Array:
+    return np.logical_and.reduce(mask, axis=1)
+
+
 def smoothstep(x: Any) -> Array:
     x = np.clip(x, 0.0, 1.0)
     return x * x * (3 - 2 * x)

@@ -12,7 +12,9 @@ atexit.register(shutil.rmtree, os.environ["BLENDER_USER_RESOURCES"], ignore_erro
 bpy = pytest.importorskip("bpy", reason="needs Blender: run `python build.py test`")
 if "MOTIONLOOM_ZIP" not in os.environ:
     pytest.skip("needs the built extension: run `python build.py test`", allow_module_level=True)
-bpy.ops.extensions.package_install_files(filepath=os.environ["MOTIONLOOM_ZIP"], repo="user_default", enable_on_install=True)
+bpy.ops.extensions.package_install_files(
+    filepath=os.environ["MOTIONLOOM_ZIP"], repo="user_default", enable_on_install=True
+)
 
 
 def reset():
@@ -34,4 +36,6 @@ def settings():
 def sample_model():
     import motionloom as ml
 
-    return ml.train({style: ml.sample_take(style, 8) for style in ("stroll", "sneak")}, ml.Settings.preset("draft", updates=200))
+    return ml.train(
+        {style: ml.sample_take(style, 8) for style in ("stroll", "sneak")}, ml.Settings.preset("draft", updates=200)
+    )

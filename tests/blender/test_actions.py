@@ -5,9 +5,24 @@ import numpy as np
 import pytest
 from bl_ext.user_default.motionloom import api
 from bl_ext.user_default.motionloom.adapter import versions
-from blender_support import *
 
 import motionloom as ml
+from blender_support import (
+    LEG,
+    QUICK,
+    bone_curves,
+    check_fill,
+    check_generate,
+    check_round_trip,
+    curves,
+    delete_keys,
+    distance,
+    evaluated,
+    freeze,
+    gait,
+    keys,
+    walker,
+)
 
 GAP = [api.Dropout(LEG, 101, 130)]
 
@@ -66,7 +81,7 @@ def test_sparse_bezier_keys_keep_their_shape_outside_the_gap():
         curve.update()
     assert api.find_gaps(rig) == []
     check_round_trip(rig)
-    frames = np.r_[70:103:0.5, 129:160:0.5][np.r_[0:65, 66:128]]
+    frames = np.r_[70:103, 129:160]
     before, inside = evaluated(rig, frames), evaluated(rig, range(103, 129))
     api.fill(rig, [api.Dropout(LEG, 103, 128)])
     assert distance(evaluated(rig, frames), before).max() < 1e-4
@@ -74,7 +89,9 @@ def test_sparse_bezier_keys_keep_their_shape_outside_the_gap():
     check_generate(rig)
 
 
-@pytest.mark.parametrize(("take_fps", "scene_fps", "base"), [(120, 24, 1), (30, 24, 1), (30, 60, 1), (30000 / 1001, 30, 1.001)])
+@pytest.mark.parametrize(
+    ("take_fps", "scene_fps", "base"), [(120, 24, 1), (30, 24, 1), (30, 60, 1), (30000 / 1001, 30, 1.001)]
+)
 def test_a_take_keeps_its_own_rate_in_any_scene(take_fps, scene_fps, base):
     render = bpy.context.scene.render
     render.fps, render.fps_base = scene_fps, base

@@ -7,7 +7,13 @@ from pathlib import Path
 import bpy
 import pytest
 from bl_ext.user_default.motionloom import api, command
-from blender_support import *
+
+from blender_support import (
+    LEG,
+    freeze,
+    gait,
+    walker,
+)
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

@@ -44,7 +44,9 @@ def older_copy(source, target):
     """The same extension, with 0.0.1 for its version and its core's."""
 
     def aged(text):
-        return re.sub(rb'(motionloom-|^version = "|__version__ = "|^Version: )\d+\.\d+\.\d+', rb"\g<1>0.0.1", text, flags=re.M)
+        return re.sub(
+            rb'(motionloom-|^version = "|__version__ = "|^Version: )\d+\.\d+\.\d+', rb"\g<1>0.0.1", text, flags=re.M
+        )
 
     with zipfile.ZipFile(source) as new, zipfile.ZipFile(target, "w") as old:
         for name in new.namelist():

@@ -5,9 +5,20 @@ import numpy as np
 import pytest
 from bl_ext.user_default.motionloom import api
 from bl_ext.user_default.motionloom.adapter import versions
-from blender_support import *
 
 import motionloom as ml
+from blender_support import (
+    QUICK,
+    bone_curves,
+    check_fill,
+    check_generate,
+    check_round_trip,
+    delete_keys,
+    distance,
+    evaluated,
+    gait,
+    go_to,
+)
 
 TOES = ("LeftToeBase", "RightToeBase")
 CMU_LEG = ("LeftUpLeg", "LeftLeg", "LeftFoot", "LeftToeBase")
@@ -36,7 +47,7 @@ def test_ten_styles_train_and_a_blend_walks(data, settings):
 
 def test_a_take_imported_at_the_wrong_rate_still_walks(data):
     rig = imported(data / "cmu137/bvh/137_42_strong.bvh", use_fps_scale=False)
-    check_generate(rig, feet=TOES, frames=range(500, 1100))
+    check_generate(rig, feet=TOES, frames=range(300, 1900))
 
 
 def test_an_erased_leg_beats_slerp_fourfold(data):
@@ -54,7 +65,10 @@ def test_an_erased_leg_beats_slerp_fourfold(data):
         slerped.append([rig.matrix_world @ rig.pose.bones[name].head for name in CMU_LEG[1:]])
     versions.select_bones(rig, CMU_LEG)
     bpy.ops.motionloom.fill_gaps(frame_start=48, frame_end=77)
-    assert distance(evaluated(rig, frames, CMU_LEG[1:])[:, :, 0], truth).mean() < distance(np.array(slerped), truth).mean() / 4
+    assert (
+        distance(evaluated(rig, frames, CMU_LEG[1:])[:, :, 0], truth).mean()
+        < distance(np.array(slerped), truth).mean() / 4
+    )
 
 
 def test_a_model_from_bvh_files_fits_the_imported_skeleton(data):
@@ -65,7 +79,9 @@ def test_a_model_from_bvh_files_fits_the_imported_skeleton(data):
     assert distance(evaluated(rig, range(1, 61), model.skeleton.names)[:, :, 0], wanted).max() < 2e-3
 
 
-@pytest.mark.parametrize("name", ["daz_cmu_05_20", "mocapbank", "motionbuilder_cmu_05_20", "pymo_walk", "zup_mixed_orders"])
+@pytest.mark.parametrize(
+    "name", ["daz_cmu_05_20", "mocapbank", "motionbuilder_cmu_05_20", "pymo_walk", "zup_mixed_orders"]
+)
 def test_each_exporters_file(data, name):
     axes = {"axis_up": "Z", "axis_forward": "Y"} if name.startswith("zup") else {}
     rig = imported(data / f"exporters/{name}.bvh", global_scale=0.01, use_fps_scale=False, **axes)
@@ -86,14 +102,19 @@ def test_amc_imports_as_its_bvh_copy(data):
     bpy.ops.motionloom.import_takes(filepath=str(data / "cmu35/amc/35_01.amc"))
     ours, theirs = bpy.context.object, imported(data / "cmu35/bvh/35_01.bvh", global_scale=1.0)
     made = evaluated(ours, range(1, 90, 8), ["root", "ltoes", "rhand"])[:, :, 0] / ours.scale.x
-    assert distance(made, evaluated(theirs, range(1, 90, 8), ["Hips", "LeftToeBase", "RightFingerBase"])[:, :, 0]).max() < 0.01
+    assert (
+        distance(made, evaluated(theirs, range(1, 90, 8), ["Hips", "LeftToeBase", "RightFingerBase"])[:, :, 0]).max()
+        < 0.01
+    )
 
 
 @pytest.mark.parametrize("through_fbx", [False, True])
 def test_a_mixamo_rig_learns_from_one_second_loops(data, tmp_path, through_fbx):
     takes = api.import_takes(data / "exporters/Soldier.glb")
     if through_fbx:
-        bpy.ops.export_scene.fbx(filepath=str(tmp_path / "soldier.fbx"), add_leaf_bones=False, object_types={"ARMATURE", "EMPTY"})
+        bpy.ops.export_scene.fbx(
+            filepath=str(tmp_path / "soldier.fbx"), add_leaf_bones=False, object_types={"ARMATURE", "EMPTY"}
+        )
         bpy.ops.wm.read_homefile(use_empty=True)
         takes = api.import_takes(tmp_path / "soldier.fbx")
     rig = takes[0].object
@@ -107,7 +128,9 @@ def test_a_mixamo_rig_learns_from_one_second_loops(data, tmp_path, through_fbx):
         api.generate(rig, model, ml.Direction({style: 1}), 300)
         made = evaluated(rig, range(200, 300), bones)[:, :, 0]
         assert np.abs(made.mean(axis=0) - real.mean(axis=0)).max() < 0.05
-        assert np.ptp(made[:, 1:], axis=0).max(axis=1) == pytest.approx(np.ptp(real[:, 1:], axis=0).max(axis=1), rel=0.2)
+        assert np.ptp(made[:, 1:], axis=0).max(axis=1) == pytest.approx(
+            np.ptp(real[:, 1:], axis=0).max(axis=1), rel=0.2
+        )
     versions.play(rig.animation_data, rig, walk)
     start, step = walk.frame_range[0], bpy.context.scene.render.fps / api.read(rig).fps
     check_round_trip(rig, start + step * np.arange(20), start)

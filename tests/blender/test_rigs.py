@@ -7,10 +7,24 @@ import bpy
 import numpy as np
 import pytest
 from bl_ext.user_default.motionloom import api
-from blender_support import *
 from mathutils import Matrix, Quaternion, Vector
 
 import motionloom as ml
+from blender_support import (
+    LEG,
+    QUICK,
+    bone_curves,
+    check_fill,
+    check_generate,
+    check_round_trip,
+    curves,
+    delete_keys,
+    distance,
+    edit,
+    evaluated,
+    rekey,
+    walker,
+)
 
 MODES = ("QUATERNION", "AXIS_ANGLE", "XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX")
 
@@ -26,7 +40,7 @@ def mixed_modes_and_rolls(rig):
 
 def flipped_signs(rig):
     for curve in curves(rig).values():
-        for key in curve.keyframe_points[::3] if "quaternion" in curve.data_path else ():
+        for key in curve.keyframe_points[:][::3] if "quaternion" in curve.data_path else ():
             key.co.y *= -1
 
 
@@ -150,7 +164,9 @@ def test_odd_letters_in_names():
 def test_a_root_that_spins_or_tumbles(axis, mode):
     rig = walker()
     clip = api.read(rig)
-    clip.rotations[:, 0] = [(*(q := Quaternion(Vector(np.eye(3)["XYZ".index(axis)]), 0.17 * f))[1:], q.w) for f in range(240)]
+    clip.rotations[:, 0] = [
+        (*(q := Quaternion(Vector(np.eye(3)["XYZ".index(axis)]), 0.17 * f))[1:], q.w) for f in range(240)
+    ]
     rig.pose.bones["Hips"].rotation_mode = mode
     api.bake(rig, clip)
     check_round_trip(rig)
@@ -158,8 +174,11 @@ def test_a_root_that_spins_or_tumbles(axis, mode):
     halves = evaluated(rig, np.arange(95, 135, 0.5), ["Head"])
     assert distance(halves[1:], halves[:-1]).max() < 0.12
     api.generate(rig, api.train([rig], QUICK), frames=120)
-    across = np.diff(evaluated(rig, range(1, 121), ["LeftUpLeg", "RightUpLeg"] if axis == "Z" else ["Hips", "Spine"])[:, :, 0], axis=1)[:, 0]
-    turns = np.arccos((across[1:] * across[:-1]).sum(axis=1) / np.square(across[1:]).sum(axis=1))
+    across = np.diff(
+        evaluated(rig, range(1, 121), ["LeftUpLeg", "RightUpLeg"] if axis == "Z" else ["Hips", "Spine"])[:, :, 0],
+        axis=1,
+    )[:, 0]
+    turns = distance(across[1:], across[:-1]) / np.linalg.norm(across[1:], axis=1)
     assert np.median(turns) == pytest.approx(0.17, rel=0.25)
 
 
@@ -224,7 +243,9 @@ def test_rigify_controls_are_learned_and_keyed():
         for name, shift in zip(controls, shifts):
             rig.pose.bones[name].location = rig.data.bones[name].matrix_local.to_3x3().inverted() @ Vector(shift)
             rig.pose.bones[name].keyframe_insert("location", frame=frame)
-        rig.pose.bones["chest"].rotation_quaternion = Quaternion((0, 0, 1), shifts[1, 1] - shifts[2, 1]).slerp(Quaternion(), 0.8)
+        rig.pose.bones["chest"].rotation_quaternion = Quaternion((0, 0, 1), shifts[1, 1] - shifts[2, 1]).slerp(
+            Quaternion(), 0.8
+        )
         rig.pose.bones["chest"].keyframe_insert("rotation_quaternion", frame=frame)
     check_round_trip(rig)
     check_fill(rig, ("foot_ik.L",))

@@ -9,9 +9,19 @@ import numpy as np
 import pytest
 from bl_ext.user_default.motionloom import api, background, jobs, operators, preview, properties
 from bl_ext.user_default.motionloom.adapter import versions
-from blender_support import *
 
 import motionloom as ml
+from blender_support import (
+    LEG,
+    bone_curves,
+    distance,
+    evaluated,
+    freeze,
+    gait,
+    go_to,
+    keys,
+    walker,
+)
 
 ops = bpy.ops.motionloom
 
@@ -60,7 +70,9 @@ def test_take_parameters_become_sliders(settings, tmp_path):
     assert settings.parameters["stride"].value == pytest.approx(0.9)
     settings.parameters["stride"].value = 0.6
     ops.generate()
-    assert gait(bpy.context.object, range(1, 120), "Hips", ("LeftToe", "RightToe"))[0] == pytest.approx(0.6 * 0.031, rel=0.15)
+    assert gait(bpy.context.object, range(1, 120), "Hips", ("LeftToe", "RightToe"))[0] == pytest.approx(
+        0.6 * 0.031, rel=0.15
+    )
 
 
 def test_two_keys_make_a_transition(settings, rig):
@@ -120,7 +132,9 @@ def test_continuing_has_no_jolt(settings, rig):
     settings.mode = "CONTINUE"
     ops.generate()
     assert rig.animation_data.action.frame_range[0] == 101
-    bends = np.linalg.norm(np.diff(np.vstack([before, evaluated(rig, range(101, 110))]), 2, axis=0), axis=-1).mean(axis=(1, 2))
+    bends = np.linalg.norm(np.diff(np.vstack([before, evaluated(rig, range(101, 110))]), 2, axis=0), axis=-1).mean(
+        axis=(1, 2)
+    )
     assert bends[38:].max() < 1.2 * bends[:38].max()
 
 
@@ -219,7 +233,9 @@ def test_everything_has_a_tooltip_and_every_disabled_button_a_reason():
 
 class TestInTheBackground:
     def endless(self):
-        return background.Task(partial(ml.train, {"walk": ml.sample_take()}, ml.Settings.preset("draft", updates=10**7)))
+        return background.Task(
+            partial(ml.train, {"walk": ml.sample_take()}, ml.Settings.preset("draft", updates=10**7))
+        )
 
     def test_it_gives_the_same_result(self, rig, sample_model):
         job = jobs.generation(rig, sample_model, None, 40, 1, "Made", False, path=None, carry_on=False)

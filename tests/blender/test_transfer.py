@@ -4,9 +4,14 @@ import bpy
 import numpy as np
 import pytest
 from bl_ext.user_default.motionloom import api
-from blender_support import *
 
 import motionloom as ml
+from blender_support import (
+    distance,
+    go_to,
+    keys,
+    walker,
+)
 
 
 def performance(seed, frames=300):
@@ -36,7 +41,9 @@ def make(kind):
 
         def play(values):
             for name, angles in zip(("Head", "LeftArm", "RightArm"), values.T):
-                rest.rotations[:, rest.skeleton.index(name), ::3] = np.column_stack([np.sin(angles / 2), np.cos(angles / 2)])
+                rest.rotations[:, rest.skeleton.index(name), ::3] = np.column_stack(
+                    [np.sin(angles / 2), np.cos(angles / 2)]
+                )
             api.bake(thing, rest)
 
         return thing, play

@@ -87,7 +87,9 @@ def _outputs(folder: Path, target: Path) -> dict[Path, Path]:
         raise MotionloomError(f"cannot write to {target}; give another folder, so that the originals are kept")
     found = [path for path in sorted(folder.rglob("*")) if path.suffix.lower() in SUFFIXES and path.is_file()]
     inside = folder.resolve() in target.resolve().parents
-    found = [p for p in found if not p.name.startswith(".") and not (inside and target.resolve() in p.resolve().parents)]
+    found = [
+        p for p in found if not p.name.startswith(".") and not (inside and target.resolve() in p.resolve().parents)
+    ]
     if not found:
         raise MotionloomError(f"{folder} holds no {', '.join(SUFFIXES)} takes; give a folder that does")
     outputs, taken = {}, set(found)
@@ -119,4 +121,6 @@ def run_batch(work: Work, arguments: Namespace) -> None:
         print(f"[{len(entries)}/{len(outputs)}] {names[source]}: {outcome}", flush=True)
     print(f"Wrote {report}; {len(outputs) - len(tasks)} of {len(outputs)} files were already done")
     if failed := sum(entry["status"] == "failed" for entry in entries.values()):
-        raise MotionloomError(f"{failed} of {len(outputs)} files failed; {report} says why, and a rerun tries only those")
+        raise MotionloomError(
+            f"{failed} of {len(outputs)} files failed; {report} says why, and a rerun tries only those"
+        )

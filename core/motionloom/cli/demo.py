@@ -18,9 +18,11 @@ def _repair(folder: Path) -> None:
     lost, damaged = mask_of(take, [gap]), take.copy()
     damaged.rotations[lost] = take.rotations[gap.first - 2, None].repeat(len(take), axis=0)[lost]
     repair = ml.fill(damaged)
-    before, after = (100 * length(ml.world_positions(c) - ml.world_positions(take))[lost].mean() for c in (damaged, repair.take))
+    before, after = (
+        100 * length(ml.world_positions(c) - ml.world_positions(take))[lost].mean() for c in (damaged, repair.take)
+    )
     for found in repair.gaps:
-        print(f"Found a {found.cause} leg on frames {found.first}-{found.last}: {before:.1f} cm off, {after:.1f} cm once filled")
+        print(f"A leg was {found.cause} on {found.first}-{found.last}: {before:.1f} cm off, {after:.1f} once filled")
     ml.write_take(damaged, folder / "damaged.bvh")
     ml.write_take(repair.take, folder / "repaired.bvh")
     if pictures.available():

@@ -2,8 +2,6 @@
 
 from argparse import Namespace
 
-import numpy as np
-
 from .. import pictures
 from ..errors import listed
 from ..formats.takes import read_clip, read_take, write_take
@@ -18,12 +16,20 @@ from .files import check_output, reading_options
 
 
 def _take_facts(take: Clip | Channels) -> dict[str, object]:
-    facts: dict[str, object] = {"frames": len(take), "rate": f"{take.fps:.5g} fps", "length": f"{len(take) / take.fps:.2f} s"}
+    facts: dict[str, object] = {
+        "frames": len(take),
+        "rate": f"{take.fps:.5g} fps",
+        "length": f"{len(take) / take.fps:.2f} s",
+    }
     facts["frames with lost values"] = int(take.lost().any(axis=1).sum())
     if isinstance(take, Channels):
         return facts | {f"{len(take.names)} channels": ", ".join(take.names)}
     skeleton = take.skeleton
-    return facts | {"up axis": skeleton.up, "size": f"{skeleton.size:.4g}", f"{len(skeleton)} bones": ", ".join(skeleton.names)}
+    return facts | {
+        "up axis": skeleton.up,
+        "size": f"{skeleton.size:.4g}",
+        f"{len(skeleton)} bones": ", ".join(skeleton.names),
+    }
 
 
 def _style_facts(model: StyleModel) -> dict[str, object]:
@@ -37,7 +43,9 @@ def _style_facts(model: StyleModel) -> dict[str, object]:
     }
     for style in model.entries:
         cycle = f"{style.gait.tempo[0]:.2f} cycles a second" if style.drive.cyclic else "no cycle"
-        facts[f"style {style.name}"] = f"{cycle}, " + (f"{style.speed:.3g} units a second" if style.speed else "in place")
+        facts[f"style {style.name}"] = f"{cycle}, " + (
+            f"{style.speed:.3g} units a second" if style.speed else "in place"
+        )
     return facts
 
 
@@ -91,6 +99,6 @@ def score(arguments: Namespace) -> None:
     elif arguments.output:
         write_take(Channels(("score",), scores[:, None], take.fps), arguments.output)
     if arguments.output:
-        print(f"Wrote {arguments.output}: median {np.median(scores):.3g}, highest {scores.max():.3g} on frame {scores.argmax() + 1}")
+        print(f"Wrote {arguments.output}: highest {scores.max():.3g}, on frame {scores.argmax() + 1}")
     else:
         print("frame,score", *(f"{frame},{value:.4f}" for frame, value in enumerate(scores, 1)), sep="\n")

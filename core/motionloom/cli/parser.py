@@ -29,10 +29,14 @@ def _command(commands: Any, name: str, handler: str, summary: str, reads: bool =
     parser.set_defaults(handler=handler)
     if reads:
         group = parser.add_argument_group("reading takes")
-        group.add_argument("--up", type=str.upper, choices=("Y", "Z"), help="the files' up axis (default: from the motion)")
+        group.add_argument(
+            "--up", type=str.upper, choices=("Y", "Z"), help="the files' up axis (default: from the motion)"
+        )
         group.add_argument("--encoding", help="of text that is neither UTF-8 nor marked, such as shift_jis")
         rate = "--take-fps" if name == "generate" else "--fps"
-        group.add_argument(rate, dest="take_fps", type=values.positive, metavar="N", help="the rate of AMC (default 120) and CSV files")
+        group.add_argument(
+            rate, dest="take_fps", type=values.positive, metavar="N", help="the rate of AMC (default 120) and CSV files"
+        )
     return parser
 
 
@@ -49,7 +53,14 @@ def _train(commands: Any) -> None:
     parser.add_argument("takes", nargs="+", metavar="[STYLE=]TAKE", help="a style defaults to the file's name")
     parser.add_argument("--kind", choices=STYLE_KINDS, default="fcrbm", help="the model (default: fcrbm)")
     parser.add_argument("--preset", choices=PRESETS, default="standard", help="its size and recipe (default: standard)")
-    parser.add_argument("--parameter", type=values.parameter, action="append", default=[], metavar="NAME=V,V...", help="a real-valued control, with a value for each take")
+    parser.add_argument(
+        "--parameter",
+        type=values.parameter,
+        action="append",
+        default=[],
+        metavar="NAME=V,V...",
+        help="a real-valued control, with a value for each take",
+    )
     parser.add_argument("--feet", metavar="BONE[,BONE...]", help="the foot bones (default: from the motion)")
     parser.add_argument("--curves", type=Path, metavar="PICTURE.png", help="draw the training curves")
     advanced = parser.add_argument_group("changes to the preset")
@@ -72,21 +83,36 @@ def _train(commands: Any) -> None:
 def _generate(commands: Any) -> None:
     parser = _command(commands, "generate", "styles:generate", "perform, blend and steer learned styles")
     parser.add_argument("model", type=Path, metavar="MODEL.loom")
-    parser.add_argument("--style", type=values.named_keys, action="append", default=[], metavar="NAME[=WEIGHT]", help=_KEYED)
+    parser.add_argument(
+        "--style", type=values.named_keys, action="append", default=[], metavar="NAME[=WEIGHT]", help=_KEYED
+    )
     parser.add_argument("--frames", type=values.whole, default=300, metavar="N", help="how many (default: 300)")
     parser.add_argument("--fps", type=values.positive, metavar="N", help="the frame rate (default: the takes')")
-    parser.add_argument("--set", type=values.named_keys, action="append", default=[], metavar="NAME=VALUE", help=f"a parameter: {_KEYED}")
+    parser.add_argument(
+        "--set",
+        type=values.named_keys,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help=f"a parameter: {_KEYED}",
+    )
     parser.add_argument("--speed", type=values.keys, default=1.0, help=f"times the style's own: {_KEYED}")
     parser.add_argument("--turn", type=values.keys, default=0.0, help=f"degrees a second to the left: {_KEYED}")
-    parser.add_argument("--variation", type=values.keys, default=1.0, help="0 repeats one cycle, 1 varies as the takes do")
-    parser.add_argument("--path", type=values.points, metavar="'A,B A,B ...'", help="points to follow, on the file's two ground axes")
+    parser.add_argument(
+        "--variation", type=values.keys, default=1.0, help="0 repeats one cycle, 1 varies as the takes do"
+    )
+    parser.add_argument(
+        "--path", type=values.points, metavar="'A,B A,B ...'", help="points to follow, on the file's two ground axes"
+    )
     parser.add_argument("--continue", dest="after", type=Path, metavar="TAKE", help="carry on from this take's end")
     parser.add_argument("--loop", action="store_true", help="make the last frame repeat the first")
     parser.add_argument("--in-place", action="store_true", help="take the travel out")
     parser.add_argument("--no-planting", action="store_true", help="leave the feet as the model makes them")
     parser.add_argument("--gibbs-steps", type=values.whole, metavar="N", help="sampling steps on each frame")
     parser.add_argument("--hidden-noise", type=values.number, metavar="SIGMA", help="noise on the hidden biases")
-    parser.add_argument("--minimise", action="store_true", default=None, help="finish each frame at the least free energy")
+    parser.add_argument(
+        "--minimise", action="store_true", default=None, help="finish each frame at the least free energy"
+    )
     _seed(parser)
     _output(parser, "OUT.bvh")
 
@@ -94,14 +120,24 @@ def _generate(commands: Any) -> None:
 def _repair(commands: Any) -> None:
     parser = _command(commands, "fill", "repairs:fill", "repair the dropouts of a take, or of a folder of takes")
     parser.add_argument("take", type=Path, metavar="TAKE|FOLDER")
-    parser.add_argument("--gap", type=values.gap, action="append", metavar="BONE[,BONE...]:FIRST-LAST", help="frames count from 1, both ends included; * is every bone (default: find the gaps)")
+    parser.add_argument(
+        "--gap",
+        type=values.gap,
+        action="append",
+        metavar="BONE[,BONE...]:FIRST-LAST",
+        help="frames count from 1, both ends included; * is every bone (default: find the gaps)",
+    )
     parser.add_argument("--with-children", action="store_true", help="widen each gap to the bones below")
     source = parser.add_mutually_exclusive_group()
     source.add_argument("--model", type=Path, metavar="MODEL.loom", help="also learn from what this model remembers")
     source.add_argument("--learn-from", type=Path, nargs="+", default=[], metavar="TAKE", help="also learn from these")
     parser.add_argument("--online", action="store_true", help="use only the frames before each one, as the paper does")
-    parser.add_argument("--jobs", type=values.whole, default=1, metavar="N", help="files at once; 0 is one for each core")
-    parser.add_argument("--report", type=Path, metavar="FILE.json", help="for a folder, by default report.json in the output")
+    parser.add_argument(
+        "--jobs", type=values.whole, default=1, metavar="N", help="files at once; 0 is one for each core"
+    )
+    parser.add_argument(
+        "--report", type=Path, metavar="FILE.json", help="for a folder, by default report.json in the output"
+    )
     _seed(parser)
     _output(parser, "OUT")
     parser = _command(commands, "gaps", "repairs:gaps", "list a take's dropouts")
@@ -110,14 +146,28 @@ def _repair(commands: Any) -> None:
 
 
 def _transfer(commands: Any) -> None:
-    steps = commands.add_parser("transfer", help="drive one face or rig from another").add_subparsers(required=True, dest="step")
+    steps = commands.add_parser("transfer", help="drive one face or rig from another").add_subparsers(
+        required=True, dest="step"
+    )
     parser = _command(steps, "train", "transfers:train", "learn a transfer from example pairs")
-    parser.add_argument("--pair", type=Path, nargs=2, action="append", required=True, metavar=("SOURCE", "TARGET"), help="what the actor did, and what the character should do")
+    parser.add_argument(
+        "--pair",
+        type=Path,
+        nargs=2,
+        action="append",
+        required=True,
+        metavar=("SOURCE", "TARGET"),
+        help="what the actor did, and what the character should do",
+    )
     parser.add_argument("--kind", choices=TRANSFER_KINDS, help="the model (default: the better on held-out frames)")
-    parser.add_argument("--look-ahead", type=values.whole, default=0, metavar="N", help="frames of the source to see ahead")
+    parser.add_argument(
+        "--look-ahead", type=values.whole, default=0, metavar="N", help="frames of the source to see ahead"
+    )
     parser.add_argument("--align", action="store_true", help="retime each target to its source")
     for side in ("source", "target"):
-        parser.add_argument(f"--{side}-channels", metavar="PATTERN[,...]", help=f"the {side}'s CSV columns to use, such as 'AU*_r'")
+        parser.add_argument(
+            f"--{side}-channels", metavar="PATTERN[,...]", help=f"the {side}'s CSV columns to use, such as 'AU*_r'"
+        )
     _seed(parser)
     _output(parser, "MODEL.loom")
     parser = _command(steps, "apply", "transfers:apply", "drive the target from a new performance")
@@ -135,7 +185,9 @@ def _inspection(commands: Any) -> None:
     parser = _command(commands, "preview", "inspection:preview", "draw a take")
     parser.add_argument("take", type=Path, metavar="TAKE")
     _output(parser, "PICTURE.png|.gif")
-    _command(commands, "info", "inspection:info", "describe a take or a model").add_argument("file", type=Path, metavar="FILE")
+    _command(commands, "info", "inspection:info", "describe a take or a model").add_argument(
+        "file", type=Path, metavar="FILE"
+    )
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -145,5 +197,7 @@ def build_parser() -> argparse.ArgumentParser:
     for add in (_train, _generate, _repair, _transfer, _inspection):
         add(commands)
     demo = _command(commands, "demo", "demo:demo", "train, repair and generate on a synthetic character", reads=False)
-    demo.add_argument("-o", "--output", type=Path, default=Path("demo"), metavar="FOLDER", help="where to write (default: demo)")
+    demo.add_argument(
+        "-o", "--output", type=Path, default=Path("demo"), metavar="FOLDER", help="where to write (default: demo)"
+    )
     return parser

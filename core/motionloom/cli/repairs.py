@@ -71,6 +71,10 @@ def fill(arguments: Namespace) -> None:
 def gaps(arguments: Namespace) -> None:
     found = find_gaps(read_take(arguments.take, **reading_options(arguments)))
     if arguments.json:
-        print(json.dumps([{key: value for key, value in asdict(gap).items() if value is not None} for gap in found], indent=1))
+        print(
+            json.dumps(
+                [{key: value for key, value in asdict(gap).items() if value is not None} for gap in found], indent=1
+            )
+        )
     else:
         print(*(map(_line, found) if found else ["No gaps found"]), sep="\n")

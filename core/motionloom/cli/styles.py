@@ -28,13 +28,19 @@ def train(arguments: Namespace) -> None:
         pictures.require()
     for name, values in arguments.parameter:
         if len(values) != len(arguments.takes):
-            raise MotionloomError(f"{name} has {len(values)} values for {len(arguments.takes)} takes; give one for each")
+            raise MotionloomError(
+                f"{name} has {len(values)} values for {len(arguments.takes)} takes; give one for each"
+            )
     takes = [
-        motionloom.StyledTake(read_clip(path, **reading_options(arguments)), style, {n: v[index] for n, v in arguments.parameter})
+        motionloom.StyledTake(
+            read_clip(path, **reading_options(arguments)), style, {n: v[index] for n, v in arguments.parameter}
+        )
         for index, (style, path) in enumerate(map(_labelled, arguments.takes))
     ]
     changes = {name: getattr(arguments, name) for name in _CHANGES}
-    settings = motionloom.Settings.preset(arguments.preset, arguments.kind, len({take.style for take in takes}), **changes)
+    settings = motionloom.Settings.preset(
+        arguments.preset, arguments.kind, len({take.style for take in takes}), **changes
+    )
     feet = None if arguments.feet is None else [name for name in arguments.feet.split(",") if name]
     with progress_line() as progress:
         model = motionloom.train(takes, settings, feet=feet, seed=arguments.seed, progress=progress)
@@ -56,7 +62,9 @@ def generate(arguments: Namespace) -> None:
     with progress_line() as progress:
         clip = motionloom.generate(
             model,
-            motionloom.Direction(dict(arguments.style), dict(arguments.set), arguments.speed, arguments.turn, arguments.variation),
+            motionloom.Direction(
+                dict(arguments.style), dict(arguments.set), arguments.speed, arguments.turn, arguments.variation
+            ),
             arguments.frames,
             fps=arguments.fps,
             seed=arguments.seed,
@@ -65,7 +73,9 @@ def generate(arguments: Namespace) -> None:
             loop=arguments.loop,
             in_place=arguments.in_place,
             plant_feet=not arguments.no_planting,
-            sampler=replace(model.settings.sampler, **{name: value for name, value in changes.items() if value is not None}),
+            sampler=replace(
+                model.settings.sampler, **{name: value for name, value in changes.items() if value is not None}
+            ),
             progress=progress,
         )
     write_take(clip, arguments.output)

@@ -35,7 +35,13 @@ def ground_placement(track: Array) -> Placement:
 def turn_flat(vectors: Array, angles: Array) -> Array:
     """Turn (x, y) vectors about the vertical."""
     cos, sin, x, y = np.cos(angles), np.sin(angles), vectors[..., 0], vectors[..., 1]
-    return np.stack([cos * x - sin * y, sin * x + cos * y, ], axis=-1)
+    return np.stack(
+        [
+            cos * x - sin * y,
+            sin * x + cos * y,
+        ],
+        axis=-1,
+    )
 
 
 def track_steps(track: Array) -> Array:

@@ -56,7 +56,9 @@ def _limb_above(skeleton: Skeleton, joint: int, hub: int) -> tuple[int, int, int
 def _leg(clip: Clip, world: dict[int, Placement], ankle: int, limb: tuple[int, int, int] | None) -> Leg:
     skeleton = clip.skeleton
     foot = skeleton.chain(ankle)
-    points = [(j, np.zeros(3)) for j in foot] + [(j, skeleton.tips[j]) for j in foot if np.isfinite(skeleton.tips[j, 0])]
+    points = [(j, np.zeros(3)) for j in foot] + [
+        (j, skeleton.tips[j]) for j in foot if np.isfinite(skeleton.tips[j, 0])
+    ]
     heights = [np.percentile(world[joint].point(offset)[:, 2], 10) for joint, offset in points]
     hinge = np.zeros(3)
     if limb is not None:

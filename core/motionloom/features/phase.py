@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..arrays import Array, length, smooth
+from ..arrays import Array, smooth
 from ..linalg import matmul, principal_axes, ridge
 
 _SLOWEST, _FASTEST = 0.08, 4.0  # cycles a second; Blender's importer can play a take five times too slowly
@@ -57,8 +57,8 @@ def _strongest_frequency(signal: Array, fps: float) -> float:
     return max(np.geomspace(min(max(_SLOWEST, 0.9 * fps / len(signal)), _FASTEST), _FASTEST, 150).tolist(), key=power)
 
 
-def track_phase(signal: Array, fps: float) -> tuple[Array, Array]:
-    """The phase and amplitude of a sinusoid fitted around each frame. Unlike a Hilbert transform's, its ends hold."""
+def track_phase(signal: Array, fps: float) -> Array:
+    """The phase of a sinusoid fitted around each frame. Unlike a Hilbert transform's, its ends hold."""
     from scipy.ndimage import gaussian_filter1d  # slow to import, and generation does not need it
 
     period = fps / _strongest_frequency(signal, fps)
@@ -71,7 +71,7 @@ def track_phase(signal: Array, fps: float) -> tuple[Array, Array]:
         )
         fit = np.linalg.solve(gram + 1e-6 * np.eye(3), right[..., None])[:, :2, 0]
         phase = smooth(phase - np.unwrap(np.arctan2(fit[:, 1], fit[:, 0])) / (2 * np.pi), 0.15 * period)
-    return np.maximum.accumulate(phase), length(fit)
+    return np.maximum.accumulate(phase)
 
 
 def _best_path(costs: Array, usual: float) -> Array:
@@ -105,11 +105,15 @@ def refine_phase(phase: Array, values: Array) -> Array:
     return phase
 
 
-def is_cyclic(phase: Array, amplitude: Array, values: Array, stepping: bool) -> bool:
-    """Whether the swing keeps going and, unless the body walks, the phase tells most of what the body does."""
-    steady = np.percentile(amplitude, 20) > 0.45 * np.median(amplitude) and np.ptp(phase) > 0.9
-    if stepping or not steady:
-        return bool(steady)
-    waves = np.column_stack([harmonics(phase, 3), np.ones(len(phase))])
-    explained = np.square(matmul(np.linalg.qr(waves)[0].T, values)).sum() / np.square(values).sum()
-    return bool(explained > 0.55 and np.ptp(phase) > 3)
+def regularity(phase: Array, values: Array) -> float:
+    """The share of the values' variance that the phase explains on cycles that it was not fitted to."""
+    # Pauses count for nothing, and the two halves are judged on each other if each holds a whole cycle.
+    waves, weights = (
+        np.column_stack([harmonics(phase, 3), np.ones(len(phase))]),
+        np.sqrt(np.abs(np.gradient(phase)))[:, None],
+    )
+    waves, values = waves * weights, (values - np.average(values, 0, weights[:, 0] ** 2)) * weights
+    odd = (phase - phase[0]) // 1 % 2 == 1
+    splits = [(odd, ~odd), (~odd, odd)] if np.ptp(phase) >= 2 else [(odd | ~odd,) * 2]
+    missed = sum(np.square(values[b] - matmul(waves[b], ridge(waves[a], values[a], 1e-3))).sum() for a, b in splits)
+    return float(1 - missed / np.square(values).sum())

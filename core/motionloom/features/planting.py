@@ -7,10 +7,10 @@ and lets go of it in the air.
 import numpy as np
 
 from ..arrays import Array, length, smoothstep
-from .ground import Body
-from .legs import Leg, place_legs, slip
 from ..motion.clip import Clip
 from ..motion.kinematics import place, set_world_position
+from .ground import Body
+from .legs import Leg, place_legs, slip
 
 _BODY_SHARE = 0.7
 _RETURN_SECONDS, _RELEASE_SECONDS, _SETTLE_SECONDS = 0.8, 0.1, 0.15
@@ -31,7 +31,9 @@ class Planter:
 
     def _shifts(self, slid: Array, down: Array, sway: Array, fps: float, size: float) -> tuple[Array, Array]:
         """The body's shift (frames, 2) and, on top of it, each foot's (frames, legs, 2)."""
-        returns, releases, yields = 1 - np.exp(-1 / (np.array([_RETURN_SECONDS, _RELEASE_SECONDS, _SETTLE_SECONDS]) * fps))
+        returns, releases, yields = 1 - np.exp(
+            -1 / (np.array([_RETURN_SECONDS, _RELEASE_SECONDS, _SETTLE_SECONDS]) * fps)
+        )
         pushes = _BODY_SHARE * (slid * down[..., None]).sum(axis=1) / np.maximum(down.sum(axis=1), 1)[:, None]
         body, feet = np.empty((len(slid), 2)), np.empty(slid.shape)
         for frame, grip in enumerate(down[..., None]):
@@ -63,7 +65,10 @@ class Planter:
         """Adjust the next frames in place."""
         if not self._legs:
             return
-        size, world = clip.skeleton.size, place_legs(clip, self._legs) | place(clip, [self._body.hub, *self._body.placed])
+        size, world = (
+            clip.skeleton.size,
+            place_legs(clip, self._legs) | place(clip, [self._body.hub, *self._body.placed]),
+        )
         soles = [leg.sole(world) for leg in self._legs]
         before, self._last_soles = self._last_soles or [sole[:1] for sole in soles], [sole[-1:] for sole in soles]
         slid = [slip(np.vstack(pair), leg.sole_heights, size) for leg, *pair in zip(self._legs, before, soles)]

@@ -79,13 +79,15 @@ class PoseCoder:
         scales = [np.ones((1, len(skeleton), 3)) if clip.scales is None else clip.scales for clip in clips]
         grounded = [_from_ground(clip, body, track) for clip, track in zip(clips, tracks)]
         references, winds = np.tile(rot.IDENTITY, (len(skeleton), 1)), np.zeros(len(skeleton), bool)
-        for joint in np.flatnonzero(turns):
+        for joint in np.flatnonzero(turns).tolist():
             quats = [own.get(joint, clip.rotations[:, joint]) for clip, (own, _) in zip(clips, grounded)]
             references[joint] = rot.mean(np.concatenate(quats))
             maps = (rot.exponential_map(rot.relative(references[joint], q)) for q in quats)
             winds[joint] = max(length(vectors).max() for vectors in maps) > _WINDING
         first = clips[0][np.array([0])]
-        rest = first.with_tracks([*first.tracks()[:2], *([scales[0][:1].copy()] if any(c.scales is not None for c in clips) else [])])
+        rest = first.with_tracks(
+            [*first.tracks()[:2], *([scales[0][:1].copy()] if any(c.scales is not None for c in clips) else [])]
+        )
         joints = [np.flatnonzero(mask) for mask in (turns & ~winds, winds, shifts, _differs(scales, TOLERANCE))]
         empty = np.zeros((0, 3))
         draft = cls(rest, body, joints[0], references[joints[0]], joints[1], joints[2], joints[3], empty, empty, empty)
@@ -100,7 +102,9 @@ class PoseCoder:
 
     def _triples(self, clip: Clip, track: Array) -> Array:
         turned, placed = _from_ground(clip, self.body, track)
-        out = np.empty((len(clip), len(self.rotating) + 2 * len(self.winding) + len(self.shifting) + len(self.scaling), 3))
+        out = np.empty(
+            (len(clip), len(self.rotating) + 2 * len(self.winding) + len(self.shifting) + len(self.scaling), 3)
+        )
         slots = iter(np.moveaxis(out, 1, 0))
         for joint, reference in zip(self.rotating, self.references):
             next(slots)[:] = rot.exponential_map(rot.relative(reference, turned.get(joint, clip.rotations[:, joint])))

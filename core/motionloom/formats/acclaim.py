@@ -99,7 +99,9 @@ def _skeleton(bones: dict[str, _Bone], file: str) -> Skeleton:
     return Skeleton(tuple(names), tuple(parents), np.array(offsets), np.array(tips))
 
 
-def _read_frames(path: Path, bones: dict[str, _Bone], encoding: str | None) -> tuple[list[dict[str, list[float]]], bool]:
+def _read_frames(
+    path: Path, bones: dict[str, _Bone], encoding: str | None
+) -> tuple[list[dict[str, list[float]]], bool]:
     frames: list[dict[str, list[float]]] = []
     in_radians, statements = False, _statements(path, encoding)
     for number, (first, *words) in statements:

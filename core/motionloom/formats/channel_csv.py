@@ -40,7 +40,7 @@ def _split(lines: list[str], file: str) -> list[Row]:
 
 def _header_index(rows: list[Row], file: str) -> int:
     """The fullest row of words above the numbers; what stands above it is a title."""
-    words = []
+    words: list[int] = []
     for _, cells in rows[:100]:
         filled = [cell for cell in cells if cell.lower() not in _EMPTY]
         numbers = sum(bool(_NUMERIC.fullmatch(cell)) for cell in filled)
@@ -126,7 +126,11 @@ def read_csv(path: PathLike, fps: float | None = None, encoding: str | None = No
     values = _numbers(rows, columns, names, file)
     for flag in special.keys() & {"success", "blendshapecount"}:
         values[numbers(flag) == 0] = np.nan
-    clocks = {name: [(n, (cells + [""] * len(names))[special[name]]) for n, cells in rows] for name in CLOCKS if name in special}
+    clocks = {
+        name: [(n, (cells + [""] * len(names))[special[name]]) for n, cells in rows]
+        for name in CLOCKS
+        if name in special
+    }
     frames, rate = frame_numbers(clocks, len(rows), fps, file)
     table = np.full((frames[-1] + 1, len(columns)), np.nan)
     table[frames] = values

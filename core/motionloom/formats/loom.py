@@ -90,5 +90,15 @@ def unpack(raw: bytes, types: Mapping[str, type], name: str) -> Any:
             return _rebuild(index["model"], types, archive)
     except MotionloomError:
         raise
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError, LookupError, TypeError, AttributeError):
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        OSError,
+        RuntimeError,
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+    ):
         raise MotionloomError(f"{name} is cut off or damaged; copy it again or train it again") from None

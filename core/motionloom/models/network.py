@@ -36,7 +36,9 @@ def surprise(machine: Machine, series: Array, side: Array | None = None) -> Arra
     The difference does: it is the log of how much likelier the guess is than the frame.
     """
     sampler = Sampler(mean_field_steps=10)
-    rows = [rbm.free_energy(v) - rbm.free_energy(settle(rbm, v, sampler)) for rbm, v in _contexts(machine, series, side)]
+    rows = [
+        rbm.free_energy(v) - rbm.free_energy(settle(rbm, v, sampler)) for rbm, v in _contexts(machine, series, side)
+    ]
     return np.concatenate([np.full(machine.architecture.history, np.nan), *rows])
 
 

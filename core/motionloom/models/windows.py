@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..arrays import Array
+from ..arrays import Array, all_in_row
 from ..errors import MotionloomError
 
 
@@ -43,7 +43,7 @@ class Windows:
         sides = sides or [np.zeros((len(one), 0)) for one in series]
         self.visible, side = (np.concatenate(parts, dtype=np.float32) for parts in (series, sides))
         starts = np.cumsum([0, *map(len, series)])
-        usable = np.isfinite(self.visible).all(axis=1) & np.isfinite(side).all(axis=1)
+        usable = all_in_row(np.isfinite(self.visible)) & all_in_row(np.isfinite(side))
         reach = max(history, side_reach[0]), side_reach[1]
         found = [start + whole_windows(usable[start:stop], *reach) for start, stop in zip(starts, starts[1:])]
         self.frames = np.concatenate(found)

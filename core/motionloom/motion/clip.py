@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, any_in_row
 from ..errors import MotionloomError
 from .rotations import IDENTITY
 from .skeleton import Skeleton
@@ -59,6 +59,10 @@ class Clip:
     def lost(self) -> Array:
         """(frames, joints): where a value is not a number."""
         return np.logical_or.reduce([~np.isfinite(track).all(axis=2) for track in self.tracks()])
+
+    def whole(self) -> Array:
+        """(frames,): where nothing is lost."""
+        return ~any_in_row(self.lost())
 
 
 def join(clips: list[Clip]) -> Clip:

@@ -29,7 +29,7 @@ def place(clip: Clip, joints: Iterable[int]) -> dict[int, Placement]:
     """These joints and their ancestors in the world. The key -1 is the world itself."""
     skeleton, frames = clip.skeleton, len(clip)
     placed = {-1: Placement(np.tile(rot.IDENTITY, (frames, 1)), np.zeros((frames, 3)), np.ones((frames, 1)))}
-    for joint in sorted({ancestor for joint in joints for ancestor in skeleton.lineage(joint)}):
+    for joint in sorted({ancestor for wanted in joints for ancestor in skeleton.lineage(wanted)}):
         parent = placed[skeleton.parents[joint]]
         scale = parent.scale if clip.scales is None else parent.scale * clip.scales[:, joint].mean(1, keepdims=True)
         position = parent.point(skeleton.offsets[joint] + clip.translations[:, joint])

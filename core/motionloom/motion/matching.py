@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import length
 from ..errors import MotionloomError, listed
 from .clip import Channels, Clip
-from .skeleton import Skeleton
+from .skeleton import Skeleton, bare_name
 
 _REST_POSE_TOLERANCE = np.radians(30)
 

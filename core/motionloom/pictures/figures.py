@@ -24,7 +24,7 @@ class _View:
     """A camera that travels beside one clip."""
 
     def __init__(self, label: str, clip: Clip, marked: Array | None) -> None:
-        self.label, self.clip, whole = label, clip, ~clip.lost().any(axis=1)
+        self.label, self.clip, whole = label, clip, clip.whole()
         if not whole.any():
             raise MotionloomError("the take has no whole frame to draw; fill it first")
         self._marked = np.zeros(clip.rotations.shape[:2], bool) if marked is None else marked
@@ -39,13 +39,16 @@ class _View:
         """Pixels, and depths."""
         flat = turn_flat(points[..., :2] - self._centres[frame], np.array(-self._yaw))
         rise = (points[..., 2] - self._floor) * np.cos(_CAMERA_PITCH) + flat[..., 1] * np.sin(_CAMERA_PITCH)
-        pixels = np.stack([flat[..., 0], -rise], axis=-1) * 0.72 * _CELL[1] / self._size + [_CELL[0] / 2, 0.87 * _CELL[1]]
+        pixels = np.stack([flat[..., 0], -rise], axis=-1) * 0.72 * _CELL[1] / self._size + [
+            _CELL[0] / 2,
+            0.87 * _CELL[1],
+        ]
         return pixels * _OVERSAMPLING, flat[..., 1]
 
     def _draw_floor(self, pen: ImageDraw.ImageDraw, frame: int) -> None:
         """Dots fixed in the world, against which a sliding foot shows."""
         pitch = self._size / 6
-        grid = (np.stack(np.mgrid[-4:5, -4:5], axis=-1).reshape(-1, 2) + np.round(self._centres[frame] / pitch)) * pitch
+        grid = (np.mgrid[-4:5, -4:5].reshape(2, -1).T + np.round(self._centres[frame] / pitch)) * pitch
         for x, y in self._project(np.column_stack([grid, np.full(len(grid), self._floor)]), frame)[0]:
             pen.ellipse((x - 3, y - 2, x + 3, y + 2), fill=_FLOOR)
 
@@ -92,7 +95,10 @@ def draw_clips(clips: Mapping[str, Clip], path: PathLike, marked: Mapping[str, A
         return
     times = np.arange(0, min(_LONGEST_GIF, *(len(clip) / clip.fps for clip in clips.values())), 1 / _GIF_FPS)
     columns = min(len(views), _GIF_COLUMNS)
-    sheets = [_sheet([view.draw(min(round(t * view.clip.fps), len(view.clip) - 1), view.label) for view in views], columns) for t in times]
+    sheets = [
+        _sheet([view.draw(min(round(t * view.clip.fps), len(view.clip) - 1), view.label) for view in views], columns)
+        for t in times
+    ]
     palette = _sheet(sheets[:: len(sheets) // 8 + 1], 1).quantize(16, Image.Quantize.MAXCOVERAGE)
     first, *rest = (sheet.quantize(palette=palette, dither=Image.Dither.NONE) for sheet in sheets)
     with writing(path) as file:

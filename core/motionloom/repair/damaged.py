@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Array, length
+from ..arrays import Array, all_in_row, any_in_row, length
 from ..errors import MotionloomError, listed
 from ..features.ground import Body
 from ..features.pose import TRAVEL, PoseCoder
@@ -16,8 +16,9 @@ from .seams import bridge_track
 FLOOR = 0.15  # radians: a joint that moves less than this is not magnified to look as lively as a thigh
 
 
-def refuse_unknowable(never_seen: Array, names: Sequence[str]) -> None:
-    if never_seen.any():
+def refuse_unknowable(lost: Array, names: Sequence[str]) -> None:
+    """`lost` is (frames, bones), over all takes."""
+    if (never_seen := all_in_row(lost.T)).any():
         bones = listed([name for name, unseen in zip(names, never_seen) if unseen])
         fix = "shorten the gap, or give other takes or a model to learn from"
         raise MotionloomError(f"there is no good frame of {bones} to learn from; {fix}")
@@ -36,7 +37,7 @@ def bridged(clip: Clip, lost: Array, stand_ins: Sequence[Clip] = ()) -> Clip:
 
 def lost_root(body: Body, clip: Clip, lost: Array) -> Array:
     """The frames where the ground frame is unknown."""
-    return lost[:, clip.skeleton.lineage(body.hub)].any(axis=1)
+    return any_in_row(lost[:, clip.skeleton.lineage(body.hub)])
 
 
 def encode_damaged(coder: PoseCoder, clip: Clip, lost: Array) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, bridge
+from ..arrays import Array, all_in_row, bridge
 from ..features.trimming import starts_with_calibration_pose
 from ..motion import rotations as rot
 from ..motion.clip import Channels, Clip
@@ -80,7 +80,7 @@ def _with_noisy_edges(gap: Gap, tracks: list[Track], frames: int) -> Gap:
     if gap.cause == "spike" or not tracks:
         return gap
     before, after = (
-        int(np.percentile([track.noisy_reach(edge, way) for track in tracks], 60, method="higher"))
+        int(np.percentile([track.noisy_reach(edge, way) for track in tracks], 50, method="lower"))
         for edge, way in ((gap.first - 2, -1), (gap.last, 1))
     )
     return replace(gap, first=max(gap.first - before, 1), last=min(gap.last + after, frames))
@@ -116,7 +116,7 @@ def find_gaps(take: Clip | Channels, keyed: Array | None = None) -> list[Gap]:
         if keyed is not None and (keyed[:, bones] | masks["missing keys"][:, bones]).mean() < 0.5:
             continue  # sparse keys are somebody's work, with holds and straight lines on purpose
         faults = track.frozen() + track.straight()
-        ignored = (lost | masks["missing keys"])[:, bones[0]] if len(bones) == 1 else lost.all(axis=1)
+        ignored = all_in_row(lost[:, bones] | masks["missing keys"][:, bones])
         for fault in faults:
             ignored[fault.start : fault.stop] |= fault.sure
         found += [(bones, fault) for fault in faults + track.spikes(ignored)]

@@ -38,7 +38,9 @@ class Verdict:
 def _trust(values: Array, starts: Array) -> Array:
     """Rough frames, which are often glitches, would otherwise rule a least-squares fit."""
     jolts = np.abs(np.diff(values, 2, axis=0, prepend=values[:1], append=values[-1:]))
-    roughness = np.minimum(np.square(jolts / (np.median(jolts, axis=0) + 0.1 * jolts.mean(axis=0) + 1e-9)), 1e4).mean(axis=1)
+    roughness = np.minimum(np.square(jolts / (np.median(jolts, axis=0) + 0.1 * jolts.mean(axis=0) + 1e-9)), 1e4).mean(
+        axis=1
+    )
     roughness = np.maximum.reduce([np.roll(roughness, lag) for lag in range(ORDER + 1)])
     trust = 1 / (1 + roughness / (np.median(roughness) + 1e-9))
     for start in starts:
@@ -46,7 +48,9 @@ def _trust(values: Array, starts: Array) -> Array:
     return trust
 
 
-def _gather(series: Sequence[Array], scaler: Scaler, importance: Array, hidden_units: int, seed: int, progress: Progress) -> Experience:
+def _gather(
+    series: Sequence[Array], scaler: Scaler, importance: Array, hidden_units: int, seed: int, progress: Progress
+) -> Experience:
     scaled = [(one - scaler.mean) / scaler.scale for one in series]
     lost = np.isnan(np.concatenate(scaled))
     guessed = [np.nan_to_num(bridge(one, np.isnan(one))) for one in scaled]
@@ -58,7 +62,9 @@ def _gather(series: Sequence[Array], scaler: Scaler, importance: Array, hidden_u
         whole = sum(len(whole_windows(~np.isnan(one).any(axis=1), ORDER)) for one in scaled)
         train(machine, Windows(scaled if whole > len(lost) / 3 else guessed, ORDER), _RECIPE, rng, progress)
     values = np.concatenate(guessed)
-    return Experience(values, ~lost, lost, _trust(values, np.cumsum([0, *map(len, series)])), len(series[0]), machine, importance)
+    return Experience(
+        values, ~lost, lost, _trust(values, np.cumsum([0, *map(len, series)])), len(series[0]), machine, importance
+    )
 
 
 def _around(experience: Experience, hole: Hole) -> tuple[Experience, Hole]:

@@ -14,7 +14,7 @@ from ..models.windows import spans
 from .echo import Echo
 from .holes import ORDER
 from .lesson import Lesson
-from .two_sided import filtered, interpolate, solve
+from .two_sided import interpolate, solve
 
 Expert = Callable[[slice, Array], Array]  # frames and what is lost in them, to the hole's columns
 
@@ -174,4 +174,6 @@ class Panel:
         alone = self._alone(frames, lost)
         postures = [posture(frames, lost) for posture in self._postures]
         coupled = self._coupled(frames, lost, np.mean([alone, *postures], axis=0))
-        return np.stack([self._spline(frames, lost), alone, coupled, *(postures or [alone, coupled]), self._echo(frames, lost)])
+        return np.stack(
+            [self._spline(frames, lost), alone, coupled, *(postures or [alone, coupled]), self._echo(frames, lost)]
+        )

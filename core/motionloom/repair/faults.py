@@ -8,6 +8,7 @@ from scipy.ndimage import median_filter
 
 from ..arrays import Array, length, runs
 
+_STILL = 3e-6  # a held pose wobbles this much after a trip through float32 matrices
 _SMALLEST_JUMP = np.radians(1.0)
 _SMALLEST_SPIKE = np.radians(10.0)
 _FLIP = np.radians(75.0)
@@ -38,12 +39,17 @@ class Track:
 
     @cached_property
     def still(self) -> Array:
-        return self.speeds < min(self.rounding / 2, 2e-7)
+        return self.speeds < _STILL
 
     @cached_property
     def bends(self) -> Array:
         """The second difference at each frame; 0 at the two ends."""
         return np.pad(length(np.diff(self.moves, axis=0)), 1)
+
+    @cached_property
+    def _sharp_bend(self) -> float:
+        """One that the track makes now and then anyway, as a foot does on landing."""
+        return 1.3 * float(np.percentile(self.bends, 93))
 
     def frames(self, seconds: float, fewest: int) -> int:
         return max(fewest, round(seconds * self.fps))
@@ -71,7 +77,9 @@ class Track:
         if not held or self.still.mean() > 0.95:
             return []
         usual, faults = np.median(self.speeds[~self.still]), []
-        _, kinds, counts = np.unique(self.values[[a for a, _ in held]].round(5), axis=0, return_inverse=True, return_counts=True)
+        _, kinds, counts = np.unique(
+            self.values[[a for a, _ in held]].round(5), axis=0, return_inverse=True, return_counts=True
+        )
         for (start, stop), visits in zip(held, counts[kinds.ravel()]):
             snaps, resumes = self._jumps(start - 1, -1), self._jumps(stop - 1, 1)
             approach = np.concatenate([self._beside(start, -1)[-2:], self._beside(stop - 2, 1)[:2]])
@@ -85,7 +93,7 @@ class Track:
                 jumps = False  # a touch of a limit, or two values that round alike
             sure = jumps or (abrupt and not rests and stop - start >= self.frames(0.1, 4))
             # A held value is the last good one, unless the track jumped to it.
-            first = start if snaps or start == 0 or at_rest else start + 1
+            first = start if snaps or start == 0 or (at_rest and not rests) else start + 1
             faults.append(Fault(first, stop, cause if jumps or not sure else "held", bool(sure)))
         return faults
 
@@ -125,7 +133,9 @@ class Track:
                 undone = length(excess[out] + excess[back]) < 0.8 * smaller
                 if (flip and smaller > _FLIP) or (undone and smaller > 2.5 * beside):
                     if out > closed or back - out <= self.frames(0.14, 3):
-                        faults.append(Fault(out + 1, back + 1, "flip" if back - out > self.frames(0.14, 3) else "spike"))
+                        faults.append(
+                            Fault(out + 1, back + 1, "flip" if back - out > self.frames(0.14, 3) else "spike")
+                        )
                         closed = back
                     break
         ends = [(0, 1, sizes[0], sizes[1:4]), (len(sizes), len(sizes) + 1, sizes[-1], sizes[-4:-1])]
@@ -138,6 +148,8 @@ class Track:
         bends = self.bends[centres[(centres > 0) & (centres < len(self.bends) - 1)]]
         if len(bends) <= 2 * most:
             return 0
-        shaky = bends[:most] > max(np.radians(1.5), 5 * np.median(bends[most:]), 1.5 * np.percentile(bends[most:], 90))
+        shaky = bends[:most] > max(
+            np.radians(1.5), 5 * np.median(bends[most:]), 1.5 * np.percentile(bends[most:], 90), self._sharp_bend
+        )
         reach = int(np.flatnonzero(shaky).max(initial=-1)) + 1
         return reach if shaky[:reach].sum() >= 0.6 * reach else 0

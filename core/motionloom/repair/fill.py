@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Generic
+from typing import Any, Generic
 
 import numpy as np
 
@@ -33,7 +33,9 @@ class Repair(Generic[Take]):
 Estimate = Callable[[list[int], slice], float | None]
 
 
-def _estimator(verdicts: list[Verdict], owners: Array, stride: int, miss: Callable[[Verdict, list[int]], float]) -> Estimate:
+def _estimator(
+    verdicts: list[Verdict], owners: Array, stride: int, miss: Callable[[Verdict, list[int]], float]
+) -> Estimate:
     def estimate(columns: list[int], frames: slice) -> float | None:
         def overlap(verdict: Verdict) -> int:
             first, hole = verdict.hole.frames.start, verdict.hole
@@ -57,7 +59,7 @@ def _fill_clip(
     masks = [lost[::stride]]
     library = [resample(conform(other, clip.skeleton), clip.fps / stride) for other in library]
     masks += [other.lost() for other in library]
-    refuse_unknowable(np.concatenate(masks).all(axis=0), clip.skeleton.names)
+    refuse_unknowable(np.concatenate(masks), clip.skeleton.names)
     clips = [bridged(one, mask, library) for one, mask in zip([clip[::stride], *library], masks)]
     coder = PoseCoder.fit(clips)
     series = [encode_damaged(coder, one, mask) for one, mask in zip(clips, masks)]
@@ -84,8 +86,10 @@ def _fill_channels(
     series = [np.where(lost, np.nan, take.values)[::stride]]
     series += [resample(pick_channels(other, take.names), take.fps / stride).values for other in library]
     known = np.concatenate(series)
-    refuse_unknowable(np.isnan(known).all(axis=0), take.names)
-    filled, verdicts = fill_series(series, 0.1 * np.median(np.nanstd(known, axis=0)) + 1e-9, None, hidden_units, seed, progress)
+    refuse_unknowable(np.isnan(known), take.names)
+    filled, verdicts = fill_series(
+        series, 0.1 * np.median(np.nanstd(known, axis=0)) + 1e-9, None, hidden_units, seed, progress
+    )
     values = take.values.copy()
     for column in np.flatnonzero(lost.any(axis=0)):
         splice(values[:, column, None], lost[:, column], filled[:, column, None], stride, take.fps)
@@ -101,14 +105,19 @@ def _fill_channels(
     return out, _estimator(verdicts, np.arange(len(take.names)), stride, miss)
 
 
-def _fill_online(clip: Clip, lost: Array, library: list[Clip], seed: int, progress: Progress) -> Clip:
+def _fill_online(
+    clip: Clip, lost: Array, library: list[Clip], hidden_units: int, seed: int, progress: Progress
+) -> tuple[Clip, Estimate]:
     damaged = clip.copy()
     damaged.rotations[lost] = np.nan
-    filler, frames = OnlineFiller([damaged, *library], seed=seed, progress=part(progress, 0, 0.7)), []
+    filler, frames = (
+        OnlineFiller([damaged, *library], hidden_units=hidden_units, seed=seed, progress=part(progress, 0, 0.7)),
+        [],
+    )
     for frame in range(len(clip)):
         progress(0.7 + 0.3 * frame / len(clip), "Filling")
         frames.append(filler.push(damaged[frame : frame + 1]))
-    return replace(join(frames), recorded=clip.recorded)
+    return replace(join(frames), recorded=clip.recorded), lambda columns, frames: None
 
 
 def fill(
@@ -136,12 +145,10 @@ def fill(
     lost = mask_of(take, gaps)
     if not gaps:
         return Repair(take, ())
-    if isinstance(take, Clip):
-        if online:
-            return Repair(_fill_online(take, lost, list(learn_from), seed, progress), tuple(gaps))
-        filled, estimate = _fill_clip(take, lost, list(learn_from), hidden_units, seed, progress)
-    else:
-        if online:
-            raise MotionloomError("online filling is for skeleton takes; fill channel takes without it")
-        filled, estimate = _fill_channels(take, lost, list(learn_from), hidden_units, seed, progress)
-    return Repair(filled, tuple(replace(gap, expected_error=estimate(columns_of(take, gap), gap.frames)) for gap in gaps))
+    if online and not isinstance(take, Clip):
+        raise MotionloomError("online filling is for skeleton takes; fill channel takes without it")
+    method: Any = _fill_online if online else _fill_clip if isinstance(take, Clip) else _fill_channels
+    filled, estimate = method(take, lost, list(learn_from), hidden_units, seed, progress)
+    return Repair(
+        filled, tuple(replace(gap, expected_error=estimate(columns_of(take, gap), gap.frames)) for gap in gaps)
+    )

@@ -60,7 +60,7 @@ def mask_of(take: Clip | Channels, gaps: Sequence[Gap]) -> Array:
 def gaps_in(mask: Array, names: Sequence[str], cause: str) -> list[Gap]:
     """The mask as gaps, with bones that are lost over the same frames in one."""
     together: dict[tuple[int, int], list[str]] = {}
-    for column in np.flatnonzero(mask.any(axis=0)):
+    for column in np.flatnonzero(mask.any(axis=0)).tolist():
         for span in runs(mask[:, column]):
             together.setdefault(span, []).append(names[column])
     return [Gap(tuple(bones), start + 1, stop, cause) for (start, stop), bones in sorted(together.items())]

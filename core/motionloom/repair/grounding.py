@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, runs, smoothstep
+from ..arrays import Array, all_in_row, runs, smoothstep
 from ..features.ground import Body, integrate_steps, turn_flat
 from ..features.legs import Leg, contacts, place_legs, slip
 from ..linalg import factor_banded, solve_banded
@@ -23,7 +23,9 @@ def mend_track(track: Array, change: Array, lost: Array) -> Array:
             path = np.vstack([np.zeros(3), integrate_steps(change[first + 1 : stop + 1], np.zeros(3))])
             anchor, own = (track[first], path[0]) if start else (track[min(stop, len(track) - 1)], path[-1])
             path -= own
-            track[first : first + len(path)] = anchor + np.column_stack([turn_flat(path[:, :2], anchor[2] - own[2]), path[:, 2]])
+            track[first : first + len(path)] = anchor + np.column_stack(
+                [turn_flat(path[:, :2], anchor[2] - own[2]), path[:, 2]]
+            )
             continue
         own = change[start : stop + 1].copy()
         share = np.diff(smoothstep(np.linspace(0, 1, len(own) + 1)))
@@ -72,7 +74,7 @@ def plant_feet(clip: Clip, lost: Array, body: Body, legs: tuple[Leg, ...]) -> No
             world, shift = place(piece, [carrier]), _least_shift(mean, 3 * down.max(axis=0), lost[span, carrier], 1e-4)
             set_world_position(piece, world, carrier, world[carrier].position + shift)
     for leg in legs:
-        free = lost[:, list(leg.limb or [leg.ankle])].all(axis=1)
+        free = all_in_row(lost[:, list(leg.limb or [leg.ankle])])
         for span in _spans(free):
             piece = clip[span]
             slid, down = _sliding(piece, (leg,))

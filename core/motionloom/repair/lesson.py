@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, smooth
+from ..arrays import Array, all_in_row, any_in_row, smooth
 from ..linalg import matmul
 from ..models.machine import Machine, logistic_in_place
 from ..models.windows import spans, whole_windows
@@ -58,7 +58,7 @@ class Lesson:
 
 def _helpers(experience: Experience, hole: Hole) -> Array:
     """The columns that are good throughout the hole and mostly beside it; of many, those that move most like it."""
-    taught = experience.captured[:, hole.columns].all(axis=1)
+    taught = all_in_row(experience.captured[:, hole.columns])
     usable = ~experience.pending[hole.frames].any(axis=0)
     usable &= experience.pending[taught].sum(axis=0) <= 0.3 * taught.sum()
     usable[hole.columns] = False
@@ -84,7 +84,7 @@ def _likeness(values: Array, hole: Hole) -> Array:
     """How much each frame resembles the good bones during the hole, and the whole body at its edges."""
     states = np.hstack([values, 5 * np.gradient(smooth(values, 1.0), axis=0)]).astype(np.float32)
     helping = np.tile(np.arange(values.shape[1]) >= len(hole.columns), 2)
-    inside = hole.lost.any(axis=1)
+    inside = any_in_row(hole.lost)
     edges = np.flatnonzero(~inside & (np.roll(inside, 1) | np.roll(inside, -1)))
     during = states[hole.frames][:: max(3, len(inside) // 30), helping]
     distance = _distances(states[:, helping], during) + 0.5 * _distances(states, states[hole.frames][edges])
@@ -94,13 +94,24 @@ def _likeness(values: Array, hole: Hole) -> Array:
 def prepare(experience: Experience, hole: Hole) -> Lesson:
     columns = np.concatenate([hole.columns, _helpers(experience, hole)])
     values = np.ascontiguousarray(experience.values[:, columns])
-    usable = experience.captured[:, hole.columns].all(axis=1) & ~experience.pending[:, columns].any(axis=1)
+    usable = all_in_row(experience.captured[:, hole.columns]) & ~any_in_row(experience.pending[:, columns])
     windows = whole_windows(usable, ORDER)
     weights = (_likeness(values, hole) * experience.trust)[windows]
     best = np.sort(np.argsort(-weights, kind="stable")[: min(MOST_WINDOWS, np.count_nonzero(weights))])
     hidden_weights, hidden_bias = np.zeros(((ORDER + 1) * len(columns), 0)), np.zeros(0, np.float32)
     if machine := experience.machine:
-        frames = np.vstack([machine.weights["B"], machine.weights["W"]]).reshape(ORDER + 1, experience.values.shape[1], -1)
+        frames = np.vstack([machine.weights["B"], machine.weights["W"]]).reshape(
+            ORDER + 1, experience.values.shape[1], -1
+        )
         hidden_weights, hidden_bias = frames[:, columns].reshape(len(hidden_weights), -1), machine.weights["b"]
     weights = weights[best] / weights[best].mean() if len(best) else weights[best]
-    return Lesson(values, len(hole.columns), experience.importance[columns], windows[experience.trust[windows] > 0], windows[best], weights, hidden_weights, hidden_bias)
+    return Lesson(
+        values,
+        len(hole.columns),
+        experience.importance[columns],
+        windows[experience.trust[windows] > 0],
+        windows[best],
+        weights,
+        hidden_weights,
+        hidden_bias,
+    )

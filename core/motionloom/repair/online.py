@@ -22,7 +22,6 @@ from ..motion.resample import resample
 from ..progress import Progress, silent
 from .damaged import FLOOR, bridged, encode_damaged, lost_root, refuse_unknowable
 
-_HIDDEN_UNITS = 200
 _RECIPE = Recipe(updates=1500, batch=100)
 _SAMPLER = Sampler(mean_field_steps=10)
 
@@ -30,18 +29,20 @@ _SAMPLER = Sampler(mean_field_steps=10)
 class OnlineFiller:
     """Learns from takes, in which NaN is passed over, and then fills a stream at the first take's frame rate."""
 
-    def __init__(self, takes: Sequence[Clip], *, seed: int = 0, progress: Progress = silent) -> None:
+    def __init__(
+        self, takes: Sequence[Clip], *, hidden_units: int = 200, seed: int = 0, progress: Progress = silent
+    ) -> None:
         if not takes:
             raise MotionloomError("online filling has nothing to learn from; give one or more takes")
         skeleton, fps, rng = takes[0].skeleton, takes[0].fps, np.random.default_rng(seed)
         takes = [resample(conform(take, skeleton), fps) for take in takes]
-        refuse_unknowable(np.logical_and.reduce([take.lost().all(axis=0) for take in takes]), skeleton.names)
+        refuse_unknowable(np.concatenate([take.lost() for take in takes]), skeleton.names)
         whole = [bridged(take, take.lost(), takes) for take in takes]
         self._coder = PoseCoder.fit(whole)
         series = [encode_damaged(self._coder, clip, take.lost()) for clip, take in zip(whole, takes)]
         self._scaler = Scaler.fit(np.concatenate(series), FLOOR)
         order = max(3, round(fps / 10))  # the paper's rule
-        machine = Machine.create(Architecture("crbm", series[0].shape[1], _HIDDEN_UNITS, order, order), rng)
+        machine = Machine.create(Architecture("crbm", series[0].shape[1], hidden_units, order, order), rng)
         train(machine, Windows([self._scaler.apply(one) for one in series], order), _RECIPE, rng, progress)
         self._network, self._rng, self._previous = Network((machine,)), rng, whole[0][:1]
         self._rollout: Rollout | None = None

@@ -61,7 +61,9 @@ def _skeleton() -> Skeleton:
         tips |= {f"{side}Hand": (0, 0, -0.14), f"{side}Toe": (0, -0.06, 0)}
     names = tuple(name for name, _, _ in bones)
     parents = tuple(names.index(parent) if parent else -1 for _, parent, _ in bones)
-    return Skeleton(names, parents, np.array([o for _, _, o in bones], float), np.array([tips.get(n, [np.nan] * 3) for n in names]))
+    return Skeleton(
+        names, parents, np.array([o for _, _, o in bones], float), np.array([tips.get(n, [np.nan] * 3) for n in names])
+    )
 
 
 def _turn(x: Array | float, y: Array | float = 0.0, z: Array | float = 0.0) -> Array:
@@ -87,7 +89,13 @@ def _step(clip: Clip, side: str, phase: Array, cycle: Array, prints: Array, lift
 
 
 def sample_take(
-    style: str = "stroll", seconds: float = 12.0, *, fps: float = 30.0, pace: float = 1.0, stride: float = 1.0, seed: int = 0
+    style: str = "stroll",
+    seconds: float = 12.0,
+    *,
+    fps: float = 30.0,
+    pace: float = 1.0,
+    stride: float = 1.0,
+    seed: int = 0,
 ) -> Clip:
     """A synthetic walk along a winding path. `pace` multiplies its cadence and `stride` the length of its steps."""
     if style not in _MANNERS:

@@ -51,7 +51,10 @@ def _values(curve: Curve, frames: Array, name: str, low: float = -np.inf, high: 
 
 
 def controls_at(model: StyleModel, direction: Direction, frames: Array) -> Controls:
-    for kind, given, known in (("style", direction.styles, model.styles), ("parameter", direction.parameters, model.parameters)):
+    for kind, given, known in (
+        ("style", direction.styles, model.styles),
+        ("parameter", direction.parameters, model.parameters),
+    ):
         if unknown := [name for name in given if name not in known]:
             fix = f"choose from {listed(known, 40)}" if known else "attach one to the takes and train again"
             raise MotionloomError(f"the model has no {kind} '{unknown[0]}'; {fix}")

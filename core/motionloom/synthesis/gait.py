@@ -15,6 +15,7 @@ from ..linalg import matmul, ridge
 from .study import Passage, tempo_of
 
 _MOST_HARMONICS = 10
+_SLOWEST_SPIN = 1.5
 _FRAMES_TO_TRUST_LEAN = 2000
 
 
@@ -25,6 +26,7 @@ class Gait:
     tempo: Array  # cycles a second, and its slope along each parameter
     centre: Array  # the parameters' mean over the style's takes
     sharpest_turn: float  # radians a second; the lean into a turn is not extrapolated beyond it
+    spin: float = 0.0  # radians a second that belong to the motion, as in a pirouette, and not to where it was going
 
     def _terms(self, phase: Array, parameters: Array, turn: Array) -> Array:
         waves = np.column_stack([np.ones(len(phase)), harmonics(phase, self.harmonics)])
@@ -49,7 +51,9 @@ class Gait:
     def nearest_phase(self, vectors: Array, parameters: Array, columns: slice, fps: float) -> Array:
         """For each frame, the phase whose pose and speed are most like it."""
         grid, step = np.arange(96) / 96, float(self.rate(parameters)) / fps
-        now, before = (self.pose(grid - lag, np.tile(parameters, (96, 1)), np.zeros(96))[:, columns] for lag in (0, step))
+        now, before = (
+            self.pose(grid - lag, np.tile(parameters, (96, 1)), np.zeros(96))[:, columns] for lag in (0, step)
+        )
         own = vectors[:, columns]
         known = np.hstack([now, 3 * (now - before)])
         seen = np.hstack([own, 3 * np.diff(own, axis=0, prepend=2 * own[:1] - own[1:2] if len(own) > 1 else own)])
@@ -70,7 +74,8 @@ class Gait:
         spread = np.where(each.std(axis=0) > 1e-9, each.var(axis=0), 1e9)
         tempo = np.append(rate.mean(), ridge(each - centre, (rate - rate.mean())[:, None], spread) if each.size else [])
         count = int(np.clip(fps / rate.mean() / 2 - 0.5, 1, _MOST_HARMONICS)) if passages[0].cyclic else 0
-        turn = vectors[:, -1]
+        spin = float(vectors[:, -1].mean()) if count and abs(vectors[:, -1].mean()) > _SLOWEST_SPIN else 0.0
+        turn = vectors[:, -1] - spin
         draft = cls(count, np.zeros(0), tempo, centre, float(np.percentile(np.abs(turn), 95)) if count else 0.0)
         terms = draft._terms(phase, each, turn)
         # High harmonics need more frames to tell from noise.
@@ -79,11 +84,13 @@ class Gait:
         lean = np.full(min(5, len(roughness)), _FRAMES_TO_TRUST_LEAN * (np.square(turn).mean() + 0.05))
         penalty = np.concatenate([np.outer(np.append(1, spread), roughness).ravel(), lean])
         # A take's ends fall at some phase, and would leave a step in the mean cycle there.
-        trust = np.concatenate([0.03 + smoothstep(np.minimum(p.phase - p.phase[0], p.phase[-1] - p.phase) / 0.6) for p in passages])[:, None]
+        trust = np.concatenate(
+            [0.03 + smoothstep(np.minimum(p.phase - p.phase[0], p.phase[-1] - p.phase) / 0.6) for p in passages]
+        )[:, None]
         weights = ridge(terms * trust, vectors * trust, penalty)
         if count:
             # Stumbles and turns on the spot are not the gait.
             misfit = smooth(np.square(vectors - matmul(terms, weights))[:, :-1].sum(axis=1), 0.15 * fps)
             trust /= np.sqrt(1 + (misfit / (3 * np.median(misfit) + 1e-12)) ** 2)[:, None]
             weights = ridge(terms * trust, vectors * trust, penalty)
-        return cls(count, weights, tempo, centre, draft.sharpest_turn)
+        return cls(count, weights, tempo, centre, draft.sharpest_turn, spin)

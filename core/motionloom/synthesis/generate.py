@@ -22,7 +22,14 @@ _SETTLING_SECONDS = 10  # of a loop played over, by when foot planting repeats t
 
 
 def _loop(
-    model: StyleModel, direction: Direction, frames: int, fps: float, seed: int, sampler: Sampler, plant: bool, in_place: bool
+    model: StyleModel,
+    direction: Direction,
+    frames: int,
+    fps: float,
+    seed: int,
+    sampler: Sampler,
+    plant: bool,
+    in_place: bool,
 ) -> Clip:
     count = round((frames - 1) * model.rate / fps)
     overlap = min(count // 2, round(0.7 * model.rate))
@@ -79,7 +86,9 @@ def generate(
     if loop and (path is not None or after is not None):
         raise MotionloomError("a loop cannot follow a path or continue a take; ask for one or the other")
     if loop:
-        return _loop(model, direction, frames, performer.fps, seed, sampler or model.settings.sampler, plant_feet, in_place)
+        return _loop(
+            model, direction, frames, performer.fps, seed, sampler or model.settings.sampler, plant_feet, in_place
+        )
     pieces = []
     for done in range(0, max(frames, 1), _FRAMES_AT_ONCE):
         progress(done / max(frames, 1), "Generating")

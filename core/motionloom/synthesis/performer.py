@@ -116,7 +116,9 @@ class Performer:
             if (self._made + start) % 4 == 0:
                 speed = sum(w * style.speed for w, style in zip(controls.weights[start], self.model.entries))
                 self._pace = stage.turn_ahead() * speed * controls.speed[start]
-            pieces.append(stage.play(stream.advance(replace(controls[start:stop], turn=np.full(stop - start, self._pace)))))
+            pieces.append(
+                stage.play(stream.advance(replace(controls[start:stop], turn=np.full(stop - start, self._pace))))
+            )
         return join(pieces)
 
     def _sampled(self, direction: Direction, frames: Array) -> Clip:
@@ -141,7 +143,9 @@ class Performer:
     def _measure_seam(self, direction: Direction) -> Clip:
         assert self._after is not None
         ours = self._sampled(direction, np.arange(2))
-        theirs = sample(self._after[-3:], len(self._after[-3:]) - 1 - np.array([self._after.fps / self.fps, 0]), self.fps)
+        theirs = sample(
+            self._after[-3:], len(self._after[-3:]) - 1 - np.array([self._after.fps / self.fps, 0]), self.fps
+        )
         for kind, (own, real) in enumerate(zip(ours.tracks(), theirs.tracks())):
             if kind == 0:
                 onward = rot.multiply(rot.multiply(real[1], rot.inverse(real[0])), real[1])

@@ -44,4 +44,9 @@ class Route:
         offsets = np.linspace(-1, 1, 15)
         weights = np.cos(offsets * 1.4) ** 2
         near = self._exact((distance[:, None] + blur * offsets).ravel()).reshape(len(distance), len(offsets), 3)
-        return np.column_stack([self._exact(distance)[:, :2] / 2 + np.average(near[..., :2], 1, weights) / 2, np.average(near[..., 2], 1, weights)])
+        return np.column_stack(
+            [
+                self._exact(distance)[:, :2] / 2 + np.average(near[..., :2], 1, weights) / 2,
+                np.average(near[..., 2], 1, weights),
+            ]
+        )

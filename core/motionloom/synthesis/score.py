@@ -21,7 +21,9 @@ def _readings(model: StyleModel, take: Clip) -> Iterator[tuple[Array, Array]]:
         raise MotionloomError("the take has values that are not numbers; fill it first")
     clip, fps = resample(conform(take, model.skeleton), model.rate), model.rate
     if len(clip) <= model.network.history + 1:
-        raise MotionloomError(f"the take is too short to score; give more than {(model.network.history + 2) / fps:.1f} s")
+        raise MotionloomError(
+            f"the take is too short to score; give more than {(model.network.history + 2) / fps:.1f} s"
+        )
     track, down = model.coder.body.track(clip), CONTACT_WEIGHT * contacts(clip, model.legs)
     for index, style in enumerate(model.entries):
         gait, rate = style.gait, style.gait.tempo[0]
@@ -29,11 +31,16 @@ def _readings(model: StyleModel, take: Clip) -> Iterator[tuple[Array, Array]]:
         vectors = np.hstack([down, model.coder.encode(clip, ground)])
         vectors[:, -3:-1] /= rate
         phase = smooth(np.unwrap(gait.nearest_phase(vectors, gait.centre, model.pose_columns, fps), period=1), 2.0)
-        series = model.scaler.apply(vectors - gait.pose(phase, np.tile(gait.centre, (len(clip), 1)), vectors[:, -1]))
+        series = model.scaler.apply(
+            vectors - gait.pose(phase, np.tile(gait.centre, (len(clip), 1)), vectors[:, -1] - gait.spin)
+        )
         # The drive is read off the take, so it is kept within what training saw or it would explain anything.
         seen = style.drive.table[:, :-1]
         signals = np.clip(style.drive.signals(series, fps), seen.min(axis=0), seen.max(axis=0))
-        yield series, model.layout.alone(index, model.parameter_scaler.apply(gait.centre), phase, style.drive.cyclic, signals)
+        yield (
+            series,
+            model.layout.alone(index, model.parameter_scaler.apply(gait.centre), phase, style.drive.cyclic, signals),
+        )
 
 
 def _surprises(model: StyleModel, readings: list[tuple[Array, Array]]) -> Array:

@@ -79,7 +79,7 @@ def _tuned(name: str, kind: str) -> Settings:
 
 
 def _paper(kind: str, styles: int) -> Settings:
-    """Sections 3.5.2, 3.5.3, 3.5.6 and 4.6.1. The paper gives none for a gated CRBM on motion, nor sparsity's weight."""
+    """Sections 3.5.2, 3.5.3, 3.5.6 and 4.6.1. They give none for a gated CRBM, nor the weight of sparsity."""
     recipe = Recipe(batch=100, adam=False, rate=1e-3, slow_rates={"A": 1e-5}, history_noise=0.0)
     base = Settings(kind, 200, 3, fine_tuning=0, epochs=4000, guided=False, recipe=recipe, sampler=Sampler(30, 1))
     if kind == "gated" or (styles == 1 and kind in ("crbm", "cdbn")):

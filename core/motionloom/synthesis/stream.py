@@ -71,7 +71,9 @@ class VectorStream:
         model, count = self._model, len(vectors)
         gait, own = model.entries[first.weights[0].argmax()].gait, np.pad(vectors, [(0, 0), (len(model.legs), 0)])
         rate = float(gait.rate(first.parameters[0]))
-        self._phase = gait.nearest_phase(own, first.parameters[0], model.pose_columns, model.rate)[-1] + 1 - rate / model.rate
+        self._phase = (
+            gait.nearest_phase(own, first.parameters[0], model.pose_columns, model.rate)[-1] + 1 - rate / model.rate
+        )
         own[:, -3:-1] /= rate
         phase = self._phase + np.arange(2 - count, 2) * rate / model.rate
         departures = own - self._gait(phase, first[np.zeros(count, int)], np.ones(count))
@@ -91,7 +93,9 @@ class VectorStream:
             row[:] = self._eased = self._eased + share * (row - self._eased)
         weights, parameters = np.split(rows[:, :-3], [len(self._cyclic)], axis=1)
         weights = np.where(weights > 1e-6, weights, 0.0)
-        return Controls(weights, np.where(np.isnan(controls.parameters), np.nan, parameters), *rows[:, -3:].T), parameters
+        return Controls(
+            weights, np.where(np.isnan(controls.parameters), np.nan, parameters), *rows[:, -3:].T
+        ), parameters
 
     def _gait(self, phase: Array, controls: Controls, swing: Array | None) -> Array:
         total = np.zeros((len(phase), len(self._model.scaler.mean)))
@@ -131,12 +135,15 @@ class VectorStream:
         stride = _speed(model, controls) ** (cyclic * (1 - _CADENCE_SHARE)) * longer
         phases, rates, drives = self._clock(controls, rates)
         ahead = phases + rates / model.rate
-        sides = model.layout.build(controls.weights, model.parameter_scaler.apply(parameters), ahead, self._cyclic, drives)
+        sides = model.layout.build(
+            controls.weights, model.parameter_scaler.apply(parameters), ahead, self._cyclic, drives
+        )
         gait = self._gait(phases, controls, stride)
         vectors = gait + self._run_network(sides)
         vectors[:, -3:-1] *= (rates * stride)[:, None]
+        spin = (controls.weights * [style.gait.spin for style in model.entries]).sum(axis=1) * controls.speed
         # A walk goes where it is steered. Other motion turns as it likes, too.
-        vectors[:, -1] = controls.turn + (1 - cyclic) * vectors[:, -1]
+        vectors[:, -1] = controls.turn + spin + (1 - cyclic) * vectors[:, -1]
         poses = vectors[:, legs:]
         if self._target is not None and model.settings.guided:
             if not seconds[0]:

@@ -9,7 +9,7 @@ from ..arrays import Array, runs, smooth, steps
 from ..errors import MotionloomError, warn
 from ..features.ground import Body, stays, turn_flat
 from ..features.legs import Leg, contacts, find_legs, place_legs
-from ..features.phase import is_cyclic, main_signal, refine_phase, stride_signals, swaying, track_phase
+from ..features.phase import main_signal, refine_phase, regularity, stride_signals, swaying, track_phase
 from ..features.pose import PoseCoder
 from ..features.trimming import is_loop, lively_part, repeat_loop, starts_with_calibration_pose
 from ..motion.clip import Clip, join
@@ -54,10 +54,12 @@ class Study:
 
 def _unbroken(take: StyledTake) -> list[Clip]:
     clip = take.clip[1:] if starts_with_calibration_pose(take.clip) else take.clip
-    whole = ~clip.lost().any(axis=1)
+    whole = clip.whole()
     pieces = [clip[a:b] for a, b in runs(whole) if b - a >= max(4, _SHORTEST_SECONDS * clip.fps)]
     if not pieces:
-        raise MotionloomError(f"a take of '{take.style}' has no {_SHORTEST_SECONDS} s of good frames; give a longer one")
+        raise MotionloomError(
+            f"a take of '{take.style}' has no {_SHORTEST_SECONDS} s of good frames; give a longer one"
+        )
     if not whole.all():
         warn(f"a take of '{take.style}' has {(~whole).sum()} frames that are not numbers, which were left out")
     return pieces
@@ -70,6 +72,14 @@ def _feet(clip: Clip, legs: tuple[Leg, ...], track: Array) -> Array:
     return turn_flat(ankles - track[:, :2], -smooth(track[:, 2], 0.3 * clip.fps)).transpose(1, 0, 2)
 
 
+def _is_cyclic(phase: Array, poses: Array, feet: Array | None, fps: float) -> bool:
+    """A walk needs only its feet to repeat, and loosely. Any other motion must repeat with the whole body."""
+    if np.ptp(phase) < 0.9 or sum(span.stop - span.start for span in _between_pauses(phase, fps)) < 0.6 * len(phase):
+        return False
+    needed = 0.9 if np.ptp(phase) < 2 else 0.7 if feet is None else 0.35
+    return regularity(phase, poses if feet is None else feet) > needed
+
+
 def _phases(clips: list[Clip], loops: list[bool], body: Body, legs: tuple[Leg, ...]) -> list[Array | None]:
     fps, size, coder = clips[0].fps, clips[0].skeleton.size, PoseCoder.fit(clips, body)
     tracks = [body.track(clip) for clip in clips]
@@ -77,18 +87,17 @@ def _phases(clips: list[Clip], loops: list[bool], body: Body, legs: tuple[Leg, .
     strides = stride_signals([swaying(own, fps) for own in feet])
     phases: list[Array | None] = []
     for clip, loop, track, own_feet, stride in zip(clips, loops, tracks, feet, strides):
-        poses = swaying(coder.encode(clip)[:, :-3], fps)
+        poses = swaying((coder.encode(clip) * coder.leverage)[:, :-3], fps)
         if poses.std() < 1e-6:
             phases.append(None)
             continue
-        phase, amplitude = track_phase(main_signal(poses) if stride is None else stride, fps)
-        stepping = stride is not None and (loop or not stays(track, size, fps))
-        if not is_cyclic(phase, amplitude, poses, stepping):
-            phases.append(None)
-        elif loop:
-            phases.append(np.polyval(np.polyfit(time := np.arange(len(phase)), phase, 1), time))
-        else:
-            phases.append(refine_phase(phase, poses if stride is None else own_feet))
+        phase = track_phase(main_signal(poses) if stride is None else stride, fps)
+        if loop:
+            phase = np.polyval(np.polyfit(time := np.arange(len(phase)), phase, 1), time)
+        elif np.ptp(phase) > 0.5:
+            phase = refine_phase(phase, poses if stride is None else own_feet)
+        walks = stride is not None and not stays(track, size, fps)
+        phases.append(phase if _is_cyclic(phase, poses, own_feet if walks else None, fps) else None)
     return phases
 
 
@@ -149,7 +158,9 @@ def study(takes: Sequence[StyledTake], settings: Settings, feet: Sequence[str] |
         vectors[:, -3:-1] /= tempo_of(phase, fps)[:, None]
         spans = _between_pauses(phase, fps)
         speed = 0.0 if in_place else body.speed(clip)
-        passages += [Passage(source, track[span], phase[span], cyclic, in_place, speed, vectors[span]) for span in spans]
+        passages += [
+            Passage(source, track[span], phase[span], cyclic, in_place, speed, vectors[span]) for span in spans
+        ]
     return Study(coder, legs, fps, passages)
 
 

@@ -104,10 +104,13 @@ def train(
         for own in members
     ]
     departures = [
-        p.vectors - gaits[group].pose(p.phase, np.tile(values, (len(p.phase), 1)), p.vectors[:, -1])
+        p.vectors - gaits[group].pose(p.phase, np.tile(values, (len(p.phase), 1)), p.vectors[:, -1] - gaits[group].spin)
         for p, group, values in zip(passages, groups, table)
     ]
-    scaler, parameter_scaler = Scaler.fit(np.concatenate(departures), _FLOOR if settings.guided else 1e-3), Scaler.fit(table)
+    scaler, parameter_scaler = (
+        Scaler.fit(np.concatenate(departures), _FLOOR if settings.guided else 1e-3),
+        Scaler.fit(table),
+    )
     series = [scaler.apply(one) for one in departures]
     importance = scaler.scale / _FLOOR * np.append(np.full(len(learned.legs), 0.5), learned.coder.leverage)
     drives = [

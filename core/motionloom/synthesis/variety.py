@@ -42,9 +42,12 @@ class Drive:
         cyclic, slow = passages[0].cyclic, np.concatenate([smooth(d, _BLUR_SECONDS * fps) for d in departures])
         variances, found = principal_axes(slow * importance)
         axes = np.zeros((len(importance), SIGNALS))
-        axes[:, : len(variances)] = (importance[:, None] * found / np.sqrt(variances + 0.05 * variances[0] + 0.01))[:, :SIGNALS]
+        axes[:, : len(variances)] = (importance[:, None] * found / np.sqrt(variances + 0.05 * variances[0] + 0.01))[
+            :, :SIGNALS
+        ]
         draft, span = cls(axes, np.zeros(0), np.zeros(0), cyclic), sum(_pieces(cyclic)) + 1
-        tables, entries = [], []
+        tables: list[Array] = []
+        entries = []
         for passage, own in zip(passages, departures):
             tempo = tempo_of(passage.phase, fps)
             values = np.column_stack([draft.signals(own, fps), np.log(tempo / tempo.mean())])
@@ -59,7 +62,12 @@ class Drive:
         # A walk should not stumble or stop at random, and other motion should not stand about.
         measure = np.square(table).sum(axis=1) if cyclic else length(np.gradient(table, axis=0))
         scores = np.array([measure[start : start + span].mean() for start in starts])
-        return cls(axes, table, starts[scores <= 2.5 * np.median(scores) if cyclic else scores >= 0.7 * np.median(scores)], cyclic)
+        return cls(
+            axes,
+            table,
+            starts[scores <= 2.5 * np.median(scores) if cyclic else scores >= 0.7 * np.median(scores)],
+            cyclic,
+        )
 
 
 class DrivePlayer:

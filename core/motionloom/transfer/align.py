@@ -89,7 +89,10 @@ def align(source: Clip | Channels, target: Clip | Channels) -> list[tuple[Clip |
     pieces = []
     for start, stop in runs((np.diff(path) >= 0) & (np.diff(path) < len(_ADVANCE_COSTS))):
         if stop - start >= own.fps / 2:
-            frames, times = np.arange(start * stride, stop * stride + 1), smooth(path[start : stop + 1].astype(float), 2.0)
+            frames, times = (
+                np.arange(start * stride, stop * stride + 1),
+                smooth(path[start : stop + 1].astype(float), 2.0),
+            )
             times = stride * np.interp(frames / stride, np.arange(start, stop + 1), times)
             pieces.append((source[frames], sample(target, times, target.fps)))
     if not pieces:

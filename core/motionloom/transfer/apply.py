@@ -9,7 +9,7 @@ from ..errors import MotionloomError
 from ..features.legs import contacts, find_legs
 from ..features.planting import Planter
 from ..motion.clip import Channels, Clip, join
-from ..motion.matching import conform
+from ..motion.matching import conform, pick_channels
 from ..motion.resample import resample, same_rate, sample
 from ..progress import Progress, part, silent
 from ..repair.fill import fill
@@ -17,14 +17,16 @@ from .denoise import Denoiser
 from .model import TransferModel
 from .pairs import LAG, WARM_UP, Driver
 from .sides import ChannelLayout, PoseLayout
-from ..motion.matching import pick_channels
 
 
 class _Runner:
     """Source components in, target components out, `look_ahead` frames later."""
 
     def __init__(self, model: TransferModel, denoise: bool) -> None:
-        self._driver, self._denoiser = Driver(model.machine, model.seen), Denoiser(model.smoothness) if denoise else None
+        self._driver, self._denoiser = (
+            Driver(model.machine, model.seen),
+            Denoiser(model.smoothness) if denoise else None,
+        )
         self._window: deque[Array] = deque(maxlen=LAG + 1 + model.look_ahead)
 
     def push(self, frame: Array) -> Array:
@@ -68,7 +70,9 @@ class TransferStream:
             self._previous, frame = frame, frame if self._previous is None else join([self._previous, frame])
         vector = model.target.vectors(self._runner.push(model.source.encode(frame)[-1])[None])
         if isinstance(layout, PoseLayout) and not layout.in_place:
-            self._place = layout.coder.walk(np.vstack([vector, vector]), model.fps, layout.home if self._place is None else self._place)[1]
+            self._place = layout.coder.walk(
+                np.vstack([vector, vector]), model.fps, layout.home if self._place is None else self._place
+            )[1]
         return layout.decode(vector, model.fps, self._place)
 
 

@@ -51,7 +51,11 @@ class Denoiser:
 
     def push(self, frame: Array) -> Array:
         (a, b), (now, before), (p, c, q), noise = self._model.taps, self._state, self._spread, self._noise(frame)
-        guess, own, shared = a * now + b * before, a * a * p + 2 * a * b * c + b * b * q + self._model.innovation, a * p + b * c
+        guess, own, shared = (
+            a * now + b * before,
+            a * a * p + 2 * a * b * c + b * b * q + self._model.innovation,
+            a * p + b * c,
+        )
         total = own + noise
         miss = (frame - guess) / total
         self._state = (guess + own * miss, now + shared * miss)

@@ -77,4 +77,6 @@ def train_transfer(
     inputs = [source.encode(take) for take in sources]
     joined = Pairs.join(inputs, [target.encode(take) for take in targets], look_ahead)
     machine, choice = search(joined, kind, seed, progress)
-    return TransferModel(source, target, fps, look_ahead, align, Smoothness.fit(inputs, source.into), joined.seen(), choice, machine)
+    return TransferModel(
+        source, target, fps, look_ahead, align, Smoothness.fit(inputs, source.into), joined.seen(), choice, machine
+    )

@@ -53,7 +53,9 @@ class _Regression:
     def machine(self, start: Array, choice: Choice, seed: int, progress: Progress) -> Machine:
         (past, side, _), factored, rng = self._widths, choice.kind == "fiotrbm", np.random.default_rng(seed)
         sizes = start.shape[1], _HIDDEN if choice.updates else 1, ORDER, ORDER, side, side
-        machine = Machine.create(Architecture(choice.kind if factored else "crbm", *sizes, ("visible", "hidden"), _FACTORS), rng)
+        machine = Machine.create(
+            Architecture(choice.kind if factored else "crbm", *sizes, ("visible", "hidden"), _FACTORS), rng
+        )
         weights = machine.weights
         weights["A"], weights["P"], weights["a"] = start[:past], start[past:-1] * choice.linear_share, start[-1]
         weights["B"] *= 0
@@ -93,7 +95,9 @@ def search(pairs: Pairs, kind: str | None, seed: int, progress: Progress) -> tup
     errors = np.zeros(len(options))
     for done, (fold, index) in enumerate(steps := list(product(judges, range(len(options))))):
         own = part(progress, 0.2 + 0.65 * done / len(steps), 0.2 + 0.65 * (done + 1) / len(steps))
-        errors[index] += pairs.error(fits[fold].machine(fits[fold].blend(shares), options[index], seed, own), folds[fold])
+        errors[index] += pairs.error(
+            fits[fold].machine(fits[fold].blend(shares), options[index], seed, own), folds[fold]
+        )
     errors[0] *= 0.97  # hidden units must win by more than chance
     choice, whole = options[errors.argmin()], _Regression(pairs.windows())
     return whole.machine(whole.blend(shares), choice, seed, part(progress, 0.85, 1.0)), choice

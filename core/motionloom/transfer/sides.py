@@ -30,11 +30,16 @@ class ChannelLayout:
         # With no stated range, a channel that never goes below 0 or above 1 is taken for a slider.
         values = np.nan_to_num(np.concatenate([pick_channels(take, first.names).values for take in takes]))
         positive = values.min(axis=0) >= 0
-        return cls(first.names, np.array([np.where(positive, 0, -np.inf), np.where(positive & (values.max(axis=0) <= 1), 1, np.inf)]))
+        return cls(
+            first.names,
+            np.array([np.where(positive, 0, -np.inf), np.where(positive & (values.max(axis=0) <= 1), 1, np.inf)]),
+        )
 
     def encode(self, take: Clip | Channels) -> Array:
         if not isinstance(take, Channels):
-            raise MotionloomError(f"expected channels such as {listed(self.names, 3)} but got a skeleton; give channels")
+            raise MotionloomError(
+                f"expected channels such as {listed(self.names, 3)} but got a skeleton; give channels"
+            )
         return pick_channels(take, self.names).values
 
     def decode(self, vectors: Array, fps: float, start: Array | None) -> Channels:
@@ -49,7 +54,7 @@ class PoseLayout:
 
     @classmethod
     def fit(cls, takes: Sequence[Clip]) -> "PoseLayout":
-        clips = [conform(take, takes[0].skeleton)[~take.lost().any(axis=1)] for take in takes]
+        clips = [conform(take, takes[0].skeleton)[take.whole()] for take in takes]
         body = Body.find(clips)
         tracks = [body.track(clip) for clip in clips]
         if not stays(np.concatenate(tracks), clips[0].skeleton.size, clips[0].fps):
@@ -60,7 +65,7 @@ class PoseLayout:
     def encode(self, take: Clip | Channels) -> Array:
         if not isinstance(take, Clip):
             raise MotionloomError("expected a skeleton's motion but got channels; give a take of the rig in the pairs")
-        clip, whole = conform(take, self.coder.skeleton), ~take.lost().any(axis=1)
+        clip, whole = conform(take, self.coder.skeleton), take.whole()
         vectors = np.full((len(clip), len(self.coder.joints)), np.nan)
         vectors[whole] = self.coder.encode(clip[whole], np.tile(self.home, (whole.sum(), 1)) if self.in_place else None)
         vectors[1:][~whole[:-1]] = np.nan
