@@ -1,5 +1,6 @@
 """Generated styles beside their takes, and how well they take direction."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import combinations, permutations, product
 
@@ -10,12 +11,13 @@ from motionloom import Clip, Direction, Settings, StyleModel
 from motionloom.arrays import Array, length
 from motionloom.features.ground import Body
 from motionloom.features.legs import place_legs
+from motionloom.motion.clip import join
 
 from .common import CMU_CENTIMETRES, data, near_30_fps, seconds, table, ten_styles
 from .traits import Judge
 
 COLUMNS = ["Speed", "Swing", "Jitter", "Skate", "Recognised"]
-PAPER_UPDATES = 4000  # of about 40,000 in the published 500 epochs, which take a quarter of an hour here
+PAPER_UPDATES = 4000  # the published 500 epochs are several times as many
 
 
 def quality(model: StyleModel, judge: Judge, frames: int = 900) -> dict[str, Array]:
@@ -24,11 +26,11 @@ def quality(model: StyleModel, judge: Judge, frames: int = 900) -> dict[str, Arr
     return {s: np.append(judge.traits(clip).over(judge.real[s]), judge.share(clip, s)) for s, clip in made.items()}
 
 
-def mixtures(model: StyleModel, judge: Judge, transitions: bool) -> Array:
+def mixtures(model: StyleModel, judge: Judge, pairs: Iterable[tuple[str, str]], transitions: bool) -> Array:
     """For each pair: speed over the slower parent's, and jitter and skate over the worse parent's, all generated."""
     own = {style: judge.traits(ml.generate(model, Direction({style: 1.0}), 600)) for style in model.styles}
     rows = []
-    for a, b in (permutations if transitions else combinations)(model.styles, 2):
+    for a, b in pairs:
         if transitions:
             clip = ml.generate(model, Direction({a: [(60, 1), (90, 0)], b: [(60, 0), (90, 1)]}), 120)[30:]
         else:
@@ -81,11 +83,9 @@ def _endurance(model: StyleModel, judge: Judge, style: str) -> list[float]:
 
 
 def _direction_rows(model: StyleModel, judge: Judge) -> list[tuple[str, float]]:
-    from motionloom.motion.clip import join
-
     styles, rows = model.styles, []
     for name, transitions in (("50/50 blends, 45", False), ("one-second transitions, 90", True)):
-        found = mixtures(model, judge, transitions)
+        found = mixtures(model, judge, (permutations if transitions else combinations)(styles, 2), transitions)
         rows += [(f"{name}: lowest speed over the slower parent's", found[:, 0].min())]
         rows += [
             (f"{name}: highest {trait} over the worse parent's", found[:, k].max())

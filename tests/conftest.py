@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+pytest.register_assert_rewrite("blender_support")
+
 
 @pytest.fixture(scope="session")
 def data():

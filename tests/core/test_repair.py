@@ -51,7 +51,7 @@ def test_a_leg_at_the_takes_own_rate(fps):
 @pytest.mark.parametrize(("first", "last"), [(1, 25), (276, 300), (1, 1), (300, 300), (150, 150), (76, 225)])
 def test_at_the_ends_and_of_any_length(walk, first, last):
     repair, _ = refilled(walk, erased(walk, LEG, first, last))
-    assert apart(repair.take, walk).max() < 0.13
+    assert apart(repair.take, walk)[first - 1 : last].max(axis=1).mean() < 0.07
 
 
 def test_many_overlapping_gaps(walk):

@@ -143,7 +143,8 @@ def test_the_paper_preset_of_every_kind_trains_and_generates(walk, kind):
     model = ml.train({"stroll": walk, "march": ml.sample_take("march", 4)}, settings)
     assert not model.legs
     assert model.curves[0, -5:].mean() < model.curves[0, :5].mean()
-    assert apart(made := ml.generate(model, frames=20, after=walk), made[np.zeros(20, int)]).max() < 2
+    made = ml.generate(model, frames=20, after=walk)
+    assert apart(made, made[np.zeros(20, int)]).max() < 2
 
 
 def test_the_score_peaks_where_a_take_is_odd(model):
@@ -182,6 +183,6 @@ def test_bad_takes(walk):
 
 
 def test_which_real_takes_have_a_cycle(data):
-    paths = [*data.glob("cmu137/bvh/*_[cd]*.bvh"), *data.glob("cmu_freestyle/01_*.bvh")]
+    paths = [*data.glob("cmu137/bvh/*_[cd]*.bvh"), *data.glob("cmu_freestyle/*_[cs][lw]*.bvh")]
     model = ml.train({path.stem: ml.read_clip(path) for path in paths}, QUICK)
     assert {style.name: style.drive.cyclic for style in model.entries} == {p.stem: "137" in p.stem for p in paths}

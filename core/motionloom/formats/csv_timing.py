@@ -60,7 +60,9 @@ def frame_numbers(clocks: dict[str, Cells], count: int, fps: float | None, file:
             warn(f"{file}: {repeats} rows repeat the {name} of the row before; the last of each was kept")
         if name != "frame" or ":" in cells[0][1]:
             rate = frames[-1] / (times[-1] - times[0])
-            rate = round(rate) if abs(rate - round(rate)) < 5e-4 * rate + 0.002 / np.ptp(times) * rate else rate
+            # Times rounded to a millisecond, as OpenFace's are, make a whole rate look a little off.
+            rounding = 1e-3 * np.allclose(times, times.round(3), rtol=0, atol=1e-9)
+            rate = round(rate) if abs(rate - round(rate)) < rate * (5e-4 + rounding / np.ptp(times)) else rate
         break
     if not (fps or rate):
         warn(f"{file} tells no time, so {DEFAULT_FPS:g} fps was assumed; give its rate (--fps) if it is another")

@@ -15,7 +15,7 @@ class Sampler:
     gibbs_steps: int = 0
     mean_field_steps: int = 3
     hidden_noise: float = 0.0  # on the hidden biases, which provokes transitions (section 3.5.5)
-    from_bias: bool = False  # start at the visible bias, to match predictive training
+    from_bias: bool = False  # start at the visible bias and not the frame before, so that no error lingers
     minimise: bool = False  # finish at the free energy's minimum
 
 

@@ -54,11 +54,12 @@ class Optimiser:
 
     def finish(self) -> None:
         recipe = self._recipe
-        if self._looks():
-            self._adapt_rates()
         if recipe.weight_decay and self._updates % _REFRESH == 0:
             pull = -recipe.weight_decay * recipe.batch * _REFRESH
-            add_scaled(self._velocity[: self._decaying], self._flat[: self._decaying], pull)
+            gradient = self._scratch if self._looks() else self._velocity
+            add_scaled(gradient[: self._decaying], self._flat[: self._decaying], pull)
+        if self._looks():
+            self._adapt_rates()
         pace = 1.0
         if recipe.adam:
             pace = (1 - recipe.momentum) * min(1.0, 1.5 * (1.02 - self._updates / recipe.updates))

@@ -8,7 +8,6 @@ class Recipe:
     updates: int = 2000
     batch: int = 128
     cd_steps: int = 1
-    predictive: bool = False  # the chain starts from the visible bias and not the data, and is mean field
     adam: bool = True  # with a rate that falls towards the end; otherwise plain momentum
     rate: float = 2e-3
     slow_rates: dict[str, float] = field(default_factory=dict)  # by a weight's letter, such as "A"

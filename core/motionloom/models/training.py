@@ -59,11 +59,8 @@ class Trainer:
         """One CD-k update. Returns the reconstruction, to which no noise is added (appendix B)."""
         rbm = self.given(past, side)
         hidden = data_hidden = rbm.hidden_mean(visible)
-        if self.recipe.predictive:
-            # From the data, a chain can reconstruct well by copying. From the bias, it has to predict.
-            hidden = rbm.hidden_mean(rbm.visible_bias)
         for _ in range(self.recipe.cd_steps):
-            dreamed = rbm.visible_mean(hidden if self.recipe.predictive else self.draw(hidden))
+            dreamed = rbm.visible_mean(self.draw(hidden))
             hidden = rbm.hidden_mean(dreamed)
         if self.recipe.sparsity:
             self._activity += 0.1 * (data_hidden.mean(axis=0) - self._activity)

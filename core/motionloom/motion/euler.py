@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, runs, smoothstep
+from ..arrays import Array, runs
 from . import rotations
 
 _TURN = 2 * np.pi
@@ -42,19 +42,17 @@ def patch_euler(order: str, angles: Array, quats: Array, changed: Array) -> Arra
             continue
         out[start:stop] = continuous_euler(order, quats[start:stop], before)
         if after is not None:
-            _share_locked_turn(order, out[start:stop], after)
+            _share_locked_turn(order, out[start:stop], before, after)
     return out
 
 
-def _share_locked_turn(order: str, angles: Array, after: Array) -> None:
-    """In gimbal lock the outer angles trade freely: trade them so that the run ends beside `after`."""
-    locked = np.abs(np.cos(angles[:, 1])) < 1e-6
-    if not locked.all():
+def _share_locked_turn(order: str, angles: Array, before: Array, after: Array) -> None:
+    """In gimbal lock the outer angles trade freely: trade them so that the first runs straight between its ends."""
+    if np.abs(np.cos(angles[:, 1])).max() > 1e-6:
         return
-    ramp = smoothstep(np.arange(1, len(angles) + 1) / (len(angles) + 1))
+    wanted = np.linspace(before[0], after[0], len(angles) + 2)[1:-1]
     for sign in (1, -1):
-        traded = angles + np.outer(ramp * (after[0] - angles[-1, 0]), [1, 0, sign])
-        moved = rotations.angle_between(rotations.from_euler(order, traded), rotations.from_euler(order, angles))
-        if moved.max() < 1e-5:
-            angles[:] = traded
+        traded = angles + np.outer(wanted - angles[:, 0], [1, 0, sign])
+        if rotations.angle_between(*(rotations.from_euler(order, own) for own in (traded, angles))).max() < 1e-5:
+            angles[:] = np.unwrap(np.vstack([before, traded]), axis=0)[1:]
             return

@@ -16,7 +16,7 @@ from ..progress import Progress, part, silent
 from .experts import Panel, describe, spline
 from .holes import ORDER, Hole, find_holes
 from .lesson import Experience, prepare
-from .self_test import mixture, repeats, run_trial
+from .self_test import mixture, repeats, run_trial, without_strays
 
 HIDDEN_UNITS = 192
 _FEWEST_WINDOWS = 16
@@ -67,14 +67,17 @@ def _gather(
     )
 
 
-def _around(experience: Experience, hole: Hole) -> tuple[Experience, Hole]:
-    """The part of a long take that lies near the hole, with the library."""
+def _around(experience: Experience, hole: Hole, backwards: bool) -> tuple[Experience, Hole]:
+    """The part of a long take that lies near the hole, then the library; each played `backwards` if asked."""
     first, own = max(0, hole.frames.start - _NEIGHBOURHOOD), experience.own_frames
-    last = min(own, hole.frames.stop + _NEIGHBOURHOOD)
-    frames = np.r_[first:last, own : len(experience.values)]
-    parts = {name: getattr(experience, name)[frames] for name in ("values", "captured", "pending", "trust")}
-    near = replace(experience, own_frames=last - first, **parts)
-    return near, replace(hole, frames=slice(hole.frames.start - first, hole.frames.stop - first))
+    last, way = min(own, hole.frames.stop + _NEIGHBOURHOOD), -1 if backwards else 1
+    frames = np.concatenate([np.arange(first, last)[::way], np.arange(own, len(experience.values))[::way]])
+    parts = {name: getattr(experience, name)[frames] for name in ("values", "captured", "pending")}
+    # Trust belongs to a window's last frame, which backwards is its first.
+    trust = np.append(experience.trust, np.zeros(ORDER))[frames + ORDER * backwards]
+    start = last - hole.frames.stop if backwards else hole.frames.start - first
+    local = Hole(hole.columns, slice(start, start + len(hole.lost)), hole.lost[::way].copy())
+    return replace(experience, trust=trust, own_frames=last - first, **parts), local
 
 
 def _depth(hole: Hole) -> Array:
@@ -88,22 +91,24 @@ def _depth(hole: Hole) -> Array:
 
 
 def _fill_hole(experience: Experience, hole: Hole) -> Verdict | None:
-    near, local = _around(experience, hole)
+    # Dynamics need a past, so a hole at the start of a take is filled in reverse.
+    backwards = bool(hole.lost[:ORDER].any() and not hole.lost[-ORDER:].any())
+    near, local = _around(experience, hole, backwards)
     lesson, verdict = prepare(near, local), None
     if len(lesson.windows) < _FEWEST_WINDOWS or len(hole.lost) <= ORDER:
-        filled = spline(lesson)(local.frames, hole.lost)
+        filled = spline(lesson)(local.frames, local.lost)
     else:
         features = describe(lesson)
-        trial = run_trial(lesson, hole, near.own_frames, features)
+        trial = run_trial(lesson, local, near.own_frames, features)
         weights = mixture(trial, hole, lesson.importance[: lesson.width])
-        guesses = Panel(lesson, features)(local.frames, hole.lost)
-        filled = np.einsum("e,etc->tc", weights, guesses)
+        guesses = Panel(lesson, features)(local.frames, local.lost)
+        filled = np.einsum("e,etc->tc", without_strays(weights, guesses, lesson.importance[: lesson.width]), guesses)
         if lesson.values.shape[1] == lesson.width and repeats(trial, weights, lesson.importance):
-            filled += _depth(hole)[:, None] * (guesses[Panel.ECHO] - filled)
+            filled += _depth(local)[:, None] * (guesses[Panel.ECHO] - filled)
         if trial is not None:
             verdict = Verdict(hole, near.values[trial.frames], near.values[trial.frames], trial.spans)
             verdict.refilled[:, hole.columns] = np.einsum("e,etc->tc", weights, trial.guesses)
-    experience.values[hole.frames, hole.columns] = filled
+    experience.values[hole.frames, hole.columns] = filled[::-1] if backwards else filled
     experience.pending[hole.frames, hole.columns] = False
     return verdict
 

@@ -32,8 +32,6 @@ def spline(lesson: Lesson) -> Expert:
 
     def fill(frames: slice, lost: Array) -> Array:
         values = lesson.values[frames, : lesson.width]
-        if lost[0].any():
-            return interpolate(values[::-1], lost[::-1], np.array([0.7, -1.7, 1.0]))[::-1]
         return interpolate(values, lost, np.array([0.7, -1.7, 1.0] if lost[-1].any() else [1.0, -2.0, 1.0]))
 
     return fill

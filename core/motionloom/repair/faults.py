@@ -49,7 +49,7 @@ class Track:
     @cached_property
     def _sharp_bend(self) -> float:
         """One that the track makes now and then anyway, as a foot does on landing."""
-        return 1.3 * float(np.percentile(self.bends, 93))
+        return 1.3 * float(np.percentile(self.bends, 97))
 
     def frames(self, seconds: float, fewest: int) -> int:
         return max(fewest, round(seconds * self.fps))
@@ -81,7 +81,8 @@ class Track:
             self.values[[a for a, _ in held]].round(5), axis=0, return_inverse=True, return_counts=True
         )
         for (start, stop), visits in zip(held, counts[kinds.ravel()]):
-            snaps, resumes = self._jumps(start - 1, -1), self._jumps(stop - 1, 1)
+            snaps = self._jumps(start - 1, -1) and self.speeds[start - 1] > usual
+            resumes = self._jumps(stop - 1, 1)
             approach = np.concatenate([self._beside(start, -1)[-2:], self._beside(stop - 2, 1)[:2]])
             abrupt = approach.max(initial=0) > max(0.25 * usual, 20 * self.rounding) and self.still.mean() < 0.5
             rests = visits > 2 or self._is_limit(start, stop)
@@ -145,11 +146,15 @@ class Track:
         """How many frames from the good frame `edge` outwards shake far more than those beyond them."""
         most = self.frames(0.15, 4)
         centres = edge + outwards * np.arange(1, 5 * most)
-        bends = self.bends[centres[(centres > 0) & (centres < len(self.bends) - 1)]]
+        centres = centres[(centres > 0) & (centres < len(self.bends) - 1)]
+        bends = self.bends[centres]
         if len(bends) <= 2 * most:
             return 0
-        shaky = bends[:most] > max(
-            np.radians(1.5), 5 * np.median(bends[most:]), 1.5 * np.percentile(bends[most:], 90), self._sharp_bend
-        )
+        calm = max(5 * np.median(bends[most:]), 1.5 * np.percentile(bends[most:], 90), self._sharp_bend)
+        shaky = bends[:most] > max(np.radians(1.5), calm)
+        # Noise turns back on every frame. A foot's landing is sharp too, but it bends one way.
+        turns = self.moves[centres[:most]] - self.moves[centres[:most] - 1]
+        back = (turns[1:] * turns[:-1]).sum(axis=1) < -0.2 * bends[1:most] * bends[: most - 1]
+        shaky &= np.append(back, False) | np.append(True, back) if back[:2].any() else False
         reach = int(np.flatnonzero(shaky).max(initial=-1)) + 1
-        return reach if shaky[:reach].sum() >= 0.6 * reach else 0
+        return reach if shaky[:reach].sum() >= 0.6 * reach and (reach > 1 or bends[0] > 1.5 * calm) else 0

@@ -17,10 +17,6 @@ class Hole:
     frames: slice
     lost: Array  # (frames, columns)
 
-    @property
-    def open_ended(self) -> bool:
-        return bool(self.lost[0].any() or self.lost[-1].any())
-
 
 def _stretches(lost: Array) -> list[tuple[int, int]]:
     """Runs, joined where too few good frames lie between them to start from."""

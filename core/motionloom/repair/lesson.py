@@ -62,6 +62,11 @@ def _helpers(experience: Experience, hole: Hole) -> Array:
     usable = ~experience.pending[hole.frames].any(axis=0)
     usable &= experience.pending[taught].sum(axis=0) <= 0.3 * taught.sum()
     usable[hole.columns] = False
+    # A glitch in a helper would be passed on to the fill.
+    jolts = np.abs(np.diff(experience.values, 2, axis=0))
+    if len(jolts) > 50:
+        during = jolts[max(hole.frames.start - 1, 0) : hole.frames.stop - 1]
+        usable &= during.max(axis=0) <= 4 * np.percentile(jolts[:: len(jolts) // 1000 + 1], 98, axis=0)
     helpers = np.flatnonzero(usable)
     if len(helpers) <= _MOST_HELPERS:
         return helpers

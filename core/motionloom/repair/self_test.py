@@ -77,7 +77,8 @@ def mixture(trial: Trial | None, hole: Hole, importance: Array) -> Array:
     """The weights, not negative and summing to 1, that did best in the trial, drawn towards the usual ones."""
     prior = Panel.usual_weights(hole.lost.any(axis=1).sum())
     if trial is None:
-        return prior
+        # With too little to test on there is little to learn from, and over a few frames a spline is safe.
+        return np.eye(len(prior))[0] if hole.lost.any(axis=1).sum() <= 2 * ORDER else prior
     errors = (trial.guesses - trial.truth) * importance
     count = trial.spans
     errors = errors.reshape(len(errors), count, -1)
@@ -103,3 +104,12 @@ def repeats(trial: Trial | None, weights: Array, importance: Array) -> bool:
         return False
     errors = (trial.guesses - trial.truth) * importance
     return bool(np.square(errors[Panel.ECHO]).sum() < 2 * np.square(np.einsum("e,etc->tc", weights, errors)).sum())
+
+
+def without_strays(weights: Array, guesses: Array, importance: Array) -> Array:
+    """Less weight for an expert that is far from the others on the real gap, however it did in the trial."""
+    apart = np.array([np.square((guesses - guess) * importance).mean(axis=(1, 2)) for guess in guesses])
+    distance = apart[np.einsum("ab,b->a", np.sqrt(apart), weights).argmin()]
+    usual = np.median(distance[1:])  # the spline is expected to differ
+    weights = weights / (1 + (distance / (6 * usual + 1e-12)) ** 2)
+    return weights / weights.sum()

@@ -59,6 +59,7 @@ def _skeleton() -> Skeleton:
             (f"{side}Toe", f"{side}Foot", (0, -_BALL, -_ANKLE_HEIGHT)),
         ]
         tips |= {f"{side}Hand": (0, 0, -0.14), f"{side}Toe": (0, -0.06, 0)}
+    bones.sort(key=lambda bone: bone[0].endswith(("Leg", "Foot", "Toe")))  # the order of a BVH file
     names = tuple(name for name, _, _ in bones)
     parents = tuple(names.index(parent) if parent else -1 for _, parent, _ in bones)
     return Skeleton(

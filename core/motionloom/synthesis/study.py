@@ -77,7 +77,7 @@ def _is_cyclic(phase: Array, poses: Array, feet: Array | None, fps: float) -> bo
     if np.ptp(phase) < 0.9 or sum(span.stop - span.start for span in _between_pauses(phase, fps)) < 0.6 * len(phase):
         return False
     needed = 0.9 if np.ptp(phase) < 2 else 0.7 if feet is None else 0.35
-    return regularity(phase, poses if feet is None else feet) > needed
+    return regularity(phase, poses if feet is None else feet) > needed and regularity(phase, poses) > 0.05
 
 
 def _phases(clips: list[Clip], loops: list[bool], body: Body, legs: tuple[Leg, ...]) -> list[Array | None]:

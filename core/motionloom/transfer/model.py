@@ -77,6 +77,7 @@ def train_transfer(
     inputs = [source.encode(take) for take in sources]
     joined = Pairs.join(inputs, [target.encode(take) for take in targets], look_ahead)
     machine, choice = search(joined, kind, seed, progress)
+    target = target.magnified(choice.gain)
     return TransferModel(
         source, target, fps, look_ahead, align, Smoothness.fit(inputs, source.into), joined.seen(), choice, machine
     )

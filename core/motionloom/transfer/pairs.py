@@ -12,7 +12,7 @@ from ..models.windows import Windows, spans
 
 ORDER, LAG = 6, 3  # past frames of the output and of the input, as in the paper
 WARM_UP = 20
-_SAMPLER = Sampler(mean_field_steps=1, from_bias=True)
+_SAMPLER = Sampler(mean_field_steps=4, from_bias=True)
 _LONGEST_TEST = 150
 
 

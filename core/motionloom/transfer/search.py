@@ -30,12 +30,14 @@ class Choice:
     input_noise: float
     updates: int = 0  # 0 leaves the autoregressive start as it is
     linear_share: float = 1.0  # of that start's weights from the input; the hidden units must make up the rest
+    gain: float = 1.0  # on the target's components
 
 
 class _Regression:
     """The autoregressive model that A and P start from. Noise on an input equals a ridge penalty on its weights."""
 
-    def __init__(self, windows: Windows) -> None:
+    def __init__(self, windows: Windows, gain: float = 1.0) -> None:
+        self._gain = gain
         self.windows, gram, right = windows, np.zeros(()), np.zeros(())
         for frames in np.array_split(windows.frames, len(windows) // 2000 + 1):
             visible, past, side = windows.batch(frames)
@@ -44,7 +46,7 @@ class _Regression:
         self._gram, self._right, self._widths = gram, right, [past.shape[1], side.shape[1], 1]
 
     def solve(self, noises: tuple[float, float]) -> Array:
-        penalty = len(self.windows) * np.repeat([*noises, 1e-4], self._widths) ** 2
+        penalty = len(self.windows) * np.repeat([noises[0] * self._gain, noises[1], 1e-4], self._widths) ** 2
         return solve_positive(self._gram + np.diag(penalty), self._right).astype(np.float32)
 
     def blend(self, shares: Array) -> Array:
@@ -64,14 +66,17 @@ class _Regression:
         if choice.updates:
             used = choice.history_noise < _NO_HISTORY
             slow = {"A": 1e-4 * used, "P": 3e-4, "B": 1e-3 * used}
-            recipe = Recipe(choice.updates, 100, predictive=True, rate=3e-3, slow_rates=slow, weight_decay=2e-3)
-            recipe = replace(recipe, history_noise=choice.history_noise * used, side_noise=choice.input_noise)
+            recipe = Recipe(choice.updates, 100, rate=3e-3, slow_rates=slow, weight_decay=2e-4)
+            recipe = replace(recipe, history_noise=choice.history_noise * choice.gain * used, side_noise=choice.input_noise)
             train(machine, self.windows, recipe, rng, progress)
         return machine
 
 
-def _linear_shares(pairs: Pairs, fits: list[_Regression], folds: list[slice], progress: Progress) -> Array:
-    """A share for each pair of noise levels. Those that do about equally well are averaged, not bet on."""
+def _linear_shares(pairs: Pairs, fits: list[_Regression], folds: list[slice], progress: Progress) -> tuple[Array, float]:
+    """A share for each pair of noise levels, and the least RMS error.
+
+    Those that do about equally well are averaged, not bet on.
+    """
     errors = np.zeros(len(_NOISES))
     for index, noises in enumerate(_NOISES):
         progress(index / len(_NOISES), "Choosing settings")
@@ -79,19 +84,23 @@ def _linear_shares(pairs: Pairs, fits: list[_Regression], folds: list[slice], pr
             errors[index] += pairs.error(fit.machine(fit.solve(noises), Choice("iotrbm", *noises), 0, progress), fold)
     shares = np.exp((1 - errors / (errors.min() + 1e-30)) / 0.08)
     shares[shares < 0.02 * shares.max()] = 0
-    return shares / shares.sum()
+    return shares / shares.sum(), float(np.sqrt(errors.min() / np.isfinite(pairs.targets).sum()))
 
 
 def search(pairs: Pairs, kind: str | None, seed: int, progress: Progress) -> tuple[Machine, Choice]:
     """Pick the noise levels on the linear model, which is cheap, and then the kind and how to train it."""
     folds, kinds = pairs.folds(_FOLDS), [kind] if kind else list(TRANSFER_KINDS)
     fits = [_Regression(pairs.windows(fold)) for fold in folds]
-    shares = _linear_shares(pairs, fits, folds, part(progress, 0.0, 0.2))
-    linear = Choice(kinds[0], *_NOISES[shares.argmax()])
+    shares, miss = _linear_shares(pairs, fits, folds, part(progress, 0.0, 0.2))
+    # Visible units have a variance of 1, so the hidden units see only what the linear model misses by about that.
+    gain = float(np.clip(0.8 / (miss + 1e-9), 1, 8))
+    linear, pairs = Choice(kinds[0], *_NOISES[shares.argmax()], gain=gain), replace(pairs, targets=pairs.targets * gain)
+    fits = [_Regression(pairs.windows(fold), gain) for fold in folds]
     # Few frames make one fold a poor judge, but also make training quick.
     judges, updates = (range(_FOLDS), 500) if len(fits[0].windows) < _FEW_FRAMES else (range(1, 2), 1500)
     options = [linear] + [replace(linear, kind=own, updates=updates) for own in kinds]
-    options += [replace(option, linear_share=0.0, input_noise=linear.input_noise / 3) for option in options[1:]]
+    # Where the mapping is far from linear, that model asks for so much noise that nothing could be learned.
+    options += [replace(own, linear_share=0.0, input_noise=min(linear.input_noise / 3, 0.15)) for own in options[1:]]
     errors = np.zeros(len(options))
     for done, (fold, index) in enumerate(steps := list(product(judges, range(len(options))))):
         own = part(progress, 0.2 + 0.65 * done / len(steps), 0.2 + 0.65 * (done + 1) / len(steps))
@@ -99,5 +108,5 @@ def search(pairs: Pairs, kind: str | None, seed: int, progress: Progress) -> tup
             fits[fold].machine(fits[fold].blend(shares), options[index], seed, own), folds[fold]
         )
     errors[0] *= 0.97  # hidden units must win by more than chance
-    choice, whole = options[errors.argmin()], _Regression(pairs.windows())
+    choice, whole = options[errors.argmin()], _Regression(pairs.windows(), gain)
     return whole.machine(whole.blend(shares), choice, seed, part(progress, 0.85, 1.0)), choice

@@ -1,7 +1,7 @@
 """One side of a transfer, source or target: takes to principal components and back."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -86,7 +86,7 @@ class Side:
 
     @classmethod
     def fit(cls, takes: Sequence[Clip | Channels]) -> "Side":
-        """Components keep their relative sizes and have a mean variance of 1, as in the paper."""
+        """Components keep their relative sizes, as in the paper, and have a mean variance of 1."""
         clips, tables = [t for t in takes if isinstance(t, Clip)], [t for t in takes if isinstance(t, Channels)]
         if clips and tables:
             raise MotionloomError("one side of the pairs mixes skeletons and channels; give takes of one kind")
@@ -95,15 +95,18 @@ class Side:
         layout = PoseLayout.fit(clips) if clips else ChannelLayout.fit(tables)
         values = np.concatenate([layout.encode(take) for take in takes])
         values = values[np.isfinite(values).all(axis=1)]
-        spread = values.std(axis=0)
-        if not (spread > 1e-9).any():
+        deviations = values.std(axis=0)
+        if not (deviations > 1e-9).any():
             raise MotionloomError("nothing moves on one side of the pairs; give takes with animation")
         # Channels in far larger units would crowd out the rest. Small ones are not magnified: they may be noise.
-        units = np.maximum(spread / (4 * np.median(spread[spread > 1e-9])), 1)
+        units = np.maximum(deviations / (4 * np.median(deviations[deviations > 1e-9])), 1)
         variances, axes = principal_axes((values - values.mean(axis=0)) / units)
         count = min(int(np.searchsorted(np.cumsum(variances), _KEPT_VARIANCE * variances.sum())) + 1, _MOST_COMPONENTS)
         axes, gain = axes[:, :count], 1 / np.sqrt(variances[:count].mean())
         return cls(layout, values.mean(axis=0), axes * gain / units[:, None], (axes / gain * units[:, None]).T.copy())
+
+    def magnified(self, gain: float) -> "Side":
+        return replace(self, into=self.into * gain, back=self.back / gain)
 
     def encode(self, take: Clip | Channels) -> Array:
         return matmul(self.layout.encode(take) - self.mean, self.into).astype(np.float32)

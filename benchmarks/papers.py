@@ -1,0 +1,138 @@
+"""The experiments of Taylor, Hinton and Roweis 2011, with shorter training than theirs."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+import motionloom as ml
+from motionloom import Clip, Direction, Gap, Settings
+from motionloom.arrays import Array, length, runs, smooth, steps
+from motionloom.choices import STYLE_KINDS
+from motionloom.features.pose import PoseCoder
+from motionloom.features.scaling import Scaler
+from motionloom.features.trimming import lively_part
+from motionloom.linalg import matmul, ridge
+from motionloom.models.deep import Corpus, train_greedily
+from motionloom.models.inference import Sampler
+from motionloom.models.network import Rollout
+from motionloom.models.windows import Windows, spans
+from motionloom.repair.gaps import mask_of, with_children
+
+from . import baselines
+from .common import data, near_30_fps, seconds, table, ten_styles
+from .styles import COLUMNS, mixtures, quality
+from .traits import Judge
+
+_HORIZONS = (1, 2, 5, 10, 20, 30)
+_ORDER = 6
+
+
+def _subject_35() -> dict[str, Clip]:
+    return {path.stem: ml.read_clip(path) for path in data("cmu35/bvh/*.bvh")}
+
+
+def walking_and_running() -> None:
+    takes, rows = _subject_35(), []
+    model = ml.train([ml.StyledTake(clip, "all") for clip in takes.values()], Settings.preset("paper", "crbm", 1, updates=30_000))
+    starts = {"walk": takes["35_01"], "run": takes["35_17"]}
+    real = {name: model.coder.body.speed(clip) for name, clip in starts.items()}
+    for noise in (0.0, 1.0, 2.0, 4.0):
+        for name, start in starts.items():
+            sampler = replace(model.settings.sampler, hidden_noise=noise)
+            clips = [ml.generate(model, frames=900, after=start[:30], seed=seed, sampler=sampler) for seed in range(4)]
+            speeds = [smooth(length(steps(model.coder.body.track(clip)[:, :2])), 15) * clip.fps for clip in clips]
+            running = [speed > np.mean(list(real.values())) for speed in speeds]
+            changes = sum(np.count_nonzero(np.diff(own)) for own in running) / 2
+            rows.append((noise, name, np.mean(speeds) / real[name], 100 * np.mean(running), changes))
+    header = ["Hidden noise", "Started with a", "Speed over that take's", "Time running, %", "Changes a minute"]
+    table("Walking and running from one CRBM", header, rows)
+
+
+def filling() -> None:
+    takes, rows = _subject_35(), []
+    test, library = takes["35_29"], [clip for name, clip in takes.items() if name not in ("35_18", "35_29")]
+    coder = PoseCoder.fit(library)
+    scaler = Scaler.fit(np.concatenate([coder.encode(clip) for clip in library]))
+    for limb, published in (("LeftUpLeg", (11.68, 8.63, 8.78)), ("LowerBack", (22.20, 12.67, 20.52))):
+        gap = with_children(test, Gap((limb,), len(test) - 61, len(test)))
+        lost = mask_of(test, [gap])
+        fills = {
+            "Nearest frame": baselines.nearest_frames(test, lost, library, 1),
+            "8 nearest frames": baselines.nearest_frames(test, lost, library),
+            "CRBM, forward only": ml.fill(test, [gap], learn_from=library, online=True).take,
+            "Motionloom's default": ml.fill(test, [gap], learn_from=library).take,
+        }
+        columns = lost[-1, coder.joints]
+        errors = [
+            np.square(scaler.apply(coder.encode(clip)) - scaler.apply(coder.encode(test)))[gap.frames, columns].mean(axis=1).sum()
+            for clip in fills.values()
+        ]
+        theirs = [(own, own / published[0]) for own in published] + [("", "")]
+        rows += [(limb, name, error, error / errors[0], *paper) for name, error, paper in zip(fills, errors, theirs)]
+    header = ["Lost from", "Method", "Error", "Over nearest frame", "Published", "Over nearest frame"]
+    table("Filling: squared normalised error for each channel, summed over 62 frames", header, rows)
+
+
+def styles() -> None:
+    takes, rows = ten_styles(), []
+    judge = Judge(takes)
+    recipes = [("paper", kind, 4000 if kind == "fcrbm" else 2000) for kind in ("crbm", "cdbn", "fcrbm")]
+    for preset, kind, updates in recipes + [("standard", kind, None) for kind in STYLE_KINDS]:
+        models: list[ml.StyleModel] = []
+        settings = Settings.preset(preset, kind, updates=updates)
+        took = seconds(lambda: models.append(ml.train(takes, settings, seed=1)))  # noqa: B023
+        model = models[0]
+        found = np.array(list(quality(model, judge, 450).values()))
+        pairs = list(zip(model.styles, np.roll(model.styles, 3).tolist()))
+        changes = [Direction({a: [(60, 1), (90, 0)], b: [(60, 0), (90, 1)]}) for a, b in pairs]
+        arrived = np.mean([judge.share(ml.generate(model, own, 240)[150:], b) for own, (_, b) in zip(changes, pairs)])
+        blends = np.median(mixtures(model, judge, pairs, False), axis=0)
+        rows.append((preset, kind, *np.median(found[:, :4], axis=0), found[:, 4].mean(), arrived, blends[1], took))
+    header = ["Preset", "Kind", *COLUMNS, "Recognised after a transition", "Blend jitter over parents'", "Training, s"]
+    table("Ten styles by kind", header, rows)
+
+
+def _free_run(step: Callable[[], Array], truth: Array) -> list[float]:
+    """The mean squared error of the frame at each horizon."""
+    made = np.stack([step() for _ in range(max(_HORIZONS))], axis=1)
+    return [float(np.square(made - truth)[:, horizon - 1].mean()) for horizon in _HORIZONS]
+
+
+def _horizons(title: str, takes: list[Clip]) -> None:
+    coder = PoseCoder.fit(takes)
+    vectors = [coder.encode(lively_part(take[1:], coder.body)) for take in takes]
+    scaler, rng = Scaler.fit(np.concatenate(vectors), 0.02), np.random.default_rng(0)
+    learn, test = zip(*(np.split(scaler.apply(one), [int(0.75 * len(one))]) for one in vectors))
+    labels, width = np.eye(len(takes), dtype=np.float32), vectors[0].shape[1]
+    cases = [spans(one, _ORDER + max(_HORIZONS))[::4] for one in test]
+    side = np.repeat(labels, [len(own) for own in cases], axis=0)
+    starts, truth = np.split(np.concatenate(cases).reshape(len(side), -1, width), [_ORDER], axis=1)
+    windows = Windows(learn, _ORDER)
+    now, past, _ = windows.batch(windows.frames)
+    weights, history = ridge(past, now, 1e-3), [starts.reshape(len(side), -1).astype(float)]
+
+    def autoregress() -> Array:
+        history[0] = np.hstack([history[0][:, width:], frame := matmul(history[0], weights)])
+        return frame
+
+    rows = [("Autoregressive", weights.size, *_free_run(autoregress, truth))]
+    for name, kind, styled in (("CRBM", "crbm", False), ("Factored CRBM", "factored", False), ("Style-gated, unfactored", "unfactored", True), ("Style-gated, factored", "fcrbm", True)):
+        settings = Settings.preset("standard", kind, order=_ORDER, guided=False, history_noise=0.3, updates=3000)
+        sides = [np.tile(label, (len(one), 1)) for label, one in zip(labels, learn)]
+        shapes = settings.architectures(width, len(takes) * styled, len(takes) * styled)
+        network, _ = train_greedily(shapes, Corpus(learn, sides), settings.recipe, rng)
+        rollout = Rollout(network, starts, Sampler(mean_field_steps=1, minimise=True), rng)
+        size = sum(own.size for own in network.layers[0].weights.values())
+        rows.append((name, size, *_free_run(lambda: rollout.step(side if styled else None), truth)))  # noqa: B023
+    table(f"Prediction on held-out {title}: squared error for each channel", ["Model", "Weights", *(f"{h} ahead" for h in _HORIZONS)], rows)
+
+
+def prediction() -> None:
+    _horizons("CMU styles", list(ten_styles().values()))
+    _horizons("100STYLE", [near_30_fps(path) for path in data("100style/*.bvh")])
+
+
+def main() -> None:
+    for experiment in (walking_and_running, filling, prediction, styles):
+        experiment()
