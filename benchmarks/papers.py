@@ -34,7 +34,7 @@ def _subject_35() -> dict[str, Clip]:
 
 def walking_and_running() -> None:
     takes, rows = _subject_35(), []
-    model = ml.train([ml.StyledTake(clip, "all") for clip in takes.values()], Settings.preset("paper", "crbm", 1, updates=30_000))
+    model = ml.train([ml.StyledTake(clip, "all") for clip in takes.values()], Settings.preset("paper", "crbm", 1))
     starts = {"walk": takes["35_01"], "run": takes["35_17"]}
     real = {name: model.coder.body.speed(clip) for name, clip in starts.items()}
     for noise in (0.0, 1.0, 2.0, 4.0):
@@ -65,7 +65,9 @@ def filling() -> None:
         }
         columns = lost[-1, coder.joints]
         errors = [
-            np.square(scaler.apply(coder.encode(clip)) - scaler.apply(coder.encode(test)))[gap.frames, columns].mean(axis=1).sum()
+            np.square(scaler.apply(coder.encode(clip)) - scaler.apply(coder.encode(test)))[gap.frames, columns]
+            .mean(axis=1)
+            .sum()
             for clip in fills.values()
         ]
         theirs = [(own, own / published[0]) for own in published] + [("", "")]
@@ -117,7 +119,12 @@ def _horizons(title: str, takes: list[Clip]) -> None:
         return frame
 
     rows = [("Autoregressive", weights.size, *_free_run(autoregress, truth))]
-    for name, kind, styled in (("CRBM", "crbm", False), ("Factored CRBM", "factored", False), ("Style-gated, unfactored", "unfactored", True), ("Style-gated, factored", "fcrbm", True)):
+    for name, kind, styled in (
+        ("CRBM", "crbm", False),
+        ("Factored CRBM", "factored", False),
+        ("Style-gated, unfactored", "unfactored", True),
+        ("Style-gated, factored", "fcrbm", True),
+    ):
         settings = Settings.preset("standard", kind, order=_ORDER, guided=False, history_noise=0.3, updates=3000)
         sides = [np.tile(label, (len(one), 1)) for label, one in zip(labels, learn)]
         shapes = settings.architectures(width, len(takes) * styled, len(takes) * styled)
@@ -125,7 +132,11 @@ def _horizons(title: str, takes: list[Clip]) -> None:
         rollout = Rollout(network, starts, Sampler(mean_field_steps=1, minimise=True), rng)
         size = sum(own.size for own in network.layers[0].weights.values())
         rows.append((name, size, *_free_run(lambda: rollout.step(side if styled else None), truth)))  # noqa: B023
-    table(f"Prediction on held-out {title}: squared error for each channel", ["Model", "Weights", *(f"{h} ahead" for h in _HORIZONS)], rows)
+    table(
+        f"Prediction on held-out {title}: squared error for each channel",
+        ["Model", "Weights", *(f"{h} ahead" for h in _HORIZONS)],
+        rows,
+    )
 
 
 def prediction() -> None:

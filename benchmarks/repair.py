@@ -35,7 +35,10 @@ METHODS: dict[str, Method] = {
 def six_gaps(clip: Clip, rng: np.random.Generator) -> list[Gap]:
     """Each limb for a short and for a long time, in a random order over the middle of the take."""
     kinds = [(limb, round(seconds * clip.fps)) for seconds in _SECONDS for limb in _LIMBS]
-    firsts = [int(centre * len(clip)) - size // 2 for centre, (_, size) in zip(rng.permutation(np.linspace(0.2, 0.8, 6)), kinds)]
+    firsts = [
+        int(centre * len(clip)) - size // 2
+        for centre, (_, size) in zip(rng.permutation(np.linspace(0.2, 0.8, 6)), kinds)
+    ]
     return [with_children(clip, Gap((limb,), first, first + size - 1)) for first, (limb, size) in zip(firsts, kinds)]
 
 
@@ -54,7 +57,9 @@ def _other_gaps(clips: list[Clip]) -> None:
             gap = Gap((bone,), first := (len(clip) - round(seconds * clip.fps)) // 2, first + round(seconds * clip.fps))
             below = [with_children(clip, gap)]
             line = baselines.bridged(clip, mask_of(clip, below if children else [gap]))
-            errors.append([misses(clip, made, below)[0] for made in (line, ml.fill(clip, [gap], children=children).take)])
+            errors.append(
+                [misses(clip, made, below)[0] for made in (line, ml.fill(clip, [gap], children=children).take)]
+            )
         rows.append((f"{name}, {seconds} s", *np.mean(errors, axis=0)))
     table("Other gaps in the ten walks, at 120 fps: mean error, cm", ["Gap", "Straight lines", "Motionloom"], rows)
 
@@ -69,5 +74,9 @@ def main() -> None:
         calibration += list((errors[-1] / CMU_CENTIMETRES / expected).ravel())
     header = ["Method", "Walks, 0.2 s", "Walks, 1 s", "Freestyle, 0.2 s", "Freestyle, 1 s"]
     table("Mean joint error, cm", header, zip(METHODS, *columns))
-    table("Real error over expected error", ["10th percentile", "Median", "90th"], [np.nanpercentile(calibration, [10, 50, 90])])
+    table(
+        "Real error over expected error",
+        ["10th percentile", "Median", "90th"],
+        [np.nanpercentile(calibration, [10, 50, 90])],
+    )
     _other_gaps([ml.read_clip(path) for path in data("cmu137/bvh/*.bvh")])

@@ -1,6 +1,7 @@
 """Long work in another process, so that Blender stays responsive with no Python threads."""
 
 import atexit
+import os
 import pickle
 import subprocess
 import sys
@@ -18,7 +19,8 @@ from motionloom.progress import time_left
 class Task:
     running: "Task | None" = None
 
-    def __init__(self, work: Any) -> None:
+    def __init__(self, work: Any, operator: str = "") -> None:
+        self.operator = operator
         self._scratch = tempfile.TemporaryDirectory(prefix="motionloom-", ignore_cleanup_errors=True)
         self._folder, self._started = Path(self._scratch.name), time.monotonic()
         self.fraction, self.status = 0.0, "Starting"
@@ -28,6 +30,8 @@ class Task:
         with open(self._folder / "log", "wb") as log:
             self.process = subprocess.Popen(
                 [sys.executable, "-I", str(Path(__file__).with_name("worker.py")), str(self._folder)],
+                # A core is left for Blender, and products this small gain nothing from more than four.
+                env={"OPENBLAS_NUM_THREADS": str(min(max((os.cpu_count() or 2) - 1, 1), 4)), **os.environ},
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
@@ -39,6 +43,8 @@ class Task:
         """Also brings `fraction` and `status` up to date."""
         try:
             fraction, stage = (self._folder / "progress").read_text().split(maxsplit=1)
+            if self.status == "Starting":
+                self._started = time.monotonic()
             self.fraction = float(fraction)
             self.status = f"{stage.strip()}{time_left(self.fraction, time.monotonic() - self._started)}"
         except (OSError, ValueError):

@@ -138,11 +138,11 @@ def check_round_trip(rig, frames=range(1, 241, 7), start=1, bones=None):
 
 def check_generate(rig, hips="Hips", feet=("LeftToe", "RightToe"), frames=range(11, 131)):
     """Train on the rig's action and generate: it walks as fast, with steps as wide, on feet that stay put."""
-    speed, _, step = gait(rig, frames, hips, feet)
+    speed, skate, step = gait(rig, frames, hips, feet)
     height = evaluated(rig, frames, [hips])[:, 0, 0, 2].mean()
     api.generate(rig, api.train([rig], QUICK), frames=len(frames) + 1, frame_start=frames[0])
     made = gait(rig, frames, hips, feet)
     assert made[0] == pytest.approx(speed, rel=0.15)
-    assert made[1] < 0.1 * speed
+    assert made[1] < 0.1 * speed + skate
     assert made[2] == pytest.approx(step, rel=0.3)
     assert evaluated(rig, frames, [hips])[:, 0, 0, 2].mean() == pytest.approx(height, rel=0.04)

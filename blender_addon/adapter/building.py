@@ -48,8 +48,10 @@ def build_armature(skeleton: Skeleton, name: str) -> Any:
     with _edit_bones(rig) as bones:
         made: list[Any] = []
         for joint, parent in enumerate(skeleton.parents):
-            children = skeleton.offsets[np.array(skeleton.parents) == joint]
-            along = children.mean(axis=0) if len(children) else np.nan_to_num(skeleton.tips[joint])
+            # A bone points at its highest child, as the hips do at the spine.
+            children = [child for child, above in enumerate(skeleton.parents) if above == joint]
+            trunk = max(children, key=lambda child: skeleton.offsets[child, 2], default=None)
+            along = np.nan_to_num(skeleton.tips[joint]) if trunk is None else skeleton.offsets[trunk]
             made.append(bone := bones.new(skeleton.names[joint]))
             # Blender deletes a bone with no length.
             bone.head = heads[joint]

@@ -79,7 +79,7 @@ class LongAction(Action):
 
         def start() -> str:
             self._job = self.job(context)
-            self._task = Task(self._job.work)
+            self._task = Task(self._job.work, type(self).bl_idname)
             return ""
 
         if self.attempt(start) != {"FINISHED"}:

@@ -1,4 +1,4 @@
-"""What the panels share, and the progress bar above them."""
+"""What the panels share."""
 
 from typing import Any
 
@@ -28,10 +28,19 @@ def form(layout: Any, data: Any, *names: str) -> Any:
     return column
 
 
-def main_button(layout: Any, operator: str, **options: Any) -> None:
-    row = layout.row()
-    row.scale_y = 1.4
-    row.operator(operator, **options)
+def shows_progress(layout: Any, operator: str) -> bool:
+    """While an operator works, a progress bar takes its button's place."""
+    task = Task.running
+    if task and task.operator == operator:
+        layout.progress(factor=task.fraction, text=f"{task.status} (Esc)")
+    return bool(task and task.operator == operator)
+
+
+def work_button(layout: Any, operator: str, height: float = 1.4, **options: Any) -> None:
+    row = layout.row(align=True)
+    row.scale_y = height
+    if not shows_progress(row, operator):
+        row.operator(operator, **options)
 
 
 def editable_list(layout: Any, settings: Any, row: str) -> Any:
@@ -46,23 +55,6 @@ def editable_list(layout: Any, settings: Any, row: str) -> Any:
 
 def model_row(layout: Any, settings: Any, transfer: bool) -> None:
     row = layout.row(align=True)
-    row.prop(settings, "transfer_model" if transfer else "model", text="")
+    row.prop(settings, "transfer_model" if transfer else "model", text="", placeholder="Model")
     row.operator("motionloom.import_model", text="", icon="IMPORT")
     row.operator("motionloom.export_model", text="", icon="EXPORT").transfer = transfer
-
-
-class MOTIONLOOM_PT_progress(Sidebar):
-    bl_label = "Progress"
-    bl_options = {"HIDE_HEADER"}
-
-    @classmethod
-    def poll(cls, context: Any) -> bool:
-        return Task.running is not None
-
-    def lay_out(self, layout: Any, settings: Any) -> None:
-        if task := Task.running:
-            layout.progress(factor=task.fraction, text=task.status)
-            layout.label(text="Esc cancels", icon="EVENT_ESC")
-
-
-CLASSES = (MOTIONLOOM_PT_progress,)

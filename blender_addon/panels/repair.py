@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from .base import Sidebar, form, main_button
+from .base import Sidebar, form, shows_progress, work_button
 
 
 class MOTIONLOOM_UL_gaps(bpy.types.UIList):
@@ -27,7 +27,7 @@ class MOTIONLOOM_PT_repair(Sidebar):
     bl_label = "Repair"
 
     def lay_out(self, layout: Any, settings: Any) -> None:
-        main_button(layout, "motionloom.find_gaps", icon="VIEWZOOM")
+        work_button(layout, "motionloom.find_gaps", icon="VIEWZOOM")
         if settings.gaps:
             layout.template_list("MOTIONLOOM_UL_gaps", "", settings, "gaps", settings, "gap_index", rows=2)
             gap, column = (
@@ -37,14 +37,15 @@ class MOTIONLOOM_PT_repair(Sidebar):
             column.label(text=f"{gap.name}: {gap.cause}", translate=False)
             column.label(text=f"Expected error: {_expected(gap, settings)}")
             row = layout.row(align=True)
-            row.operator("motionloom.fill_found", text="Fill This").all = False
-            row.operator("motionloom.fill_found", text="Fill All").all = True
+            if not shows_progress(row, "motionloom.fill_found"):
+                row.operator("motionloom.fill_found", text="Fill This").all = False
+                row.operator("motionloom.fill_found", text="Fill All").all = True
         column = layout.column(align=True)
         column.label(text="Or fill the selected bones:")
         row = column.row(align=True)
         row.prop(settings, "gap_start")
         row.prop(settings, "gap_end")
-        column.operator("motionloom.fill_gaps", icon="KEYTYPE_GENERATED_VEC")
+        work_button(column, "motionloom.fill_gaps", 1.0, icon="KEYTYPE_GENERATED_VEC")
         form(layout, settings, "learn_from", "with_children")
         layout.operator("motionloom.restore_original", icon="LOOP_BACK")
 

@@ -7,7 +7,7 @@ import bpy
 
 from .. import preview
 from ..operators.styles import SIZES
-from .base import Sidebar, editable_list, form, main_button, model_row
+from .base import Sidebar, editable_list, form, work_button, model_row
 
 
 class MOTIONLOOM_UL_takes(bpy.types.UIList):
@@ -31,7 +31,7 @@ class MOTIONLOOM_PT_learn(Sidebar):
         row = layout.row(align=True)
         for preset in ("DRAFT", "STANDARD", "HIGH"):
             row.prop_enum(settings, "preset", preset)
-        main_button(layout, "motionloom.train", icon="PLAY")
+        work_button(layout, "motionloom.train", icon="PLAY")
 
 
 class MOTIONLOOM_PT_learn_advanced(Sidebar):
@@ -75,7 +75,7 @@ class MOTIONLOOM_PT_generate(Sidebar):
         layout.operator("motionloom.preview", icon="HIDE_OFF", depress=preview.current is not None)
         for line in textwrap.wrap(preview.problem, 34):
             layout.label(text=line)
-        main_button(
+        work_button(
             layout, "motionloom.generate", text="Bake Preview" if preview.current else "Generate", icon="KEYINGSET"
         )
 
@@ -87,7 +87,7 @@ class MOTIONLOOM_PT_generate_advanced(Sidebar):
 
     def lay_out(self, layout: Any, settings: Any) -> None:
         form(layout, settings, "plant_feet", "gibbs_steps", "hidden_noise", "minimise")
-        layout.operator("motionloom.score", icon="GRAPH")
+        work_button(layout, "motionloom.score", 1.0, icon="GRAPH")
         form(layout, settings, "score")
 
 

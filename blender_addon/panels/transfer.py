@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from .base import Sidebar, editable_list, form, main_button, model_row
+from .base import Sidebar, editable_list, form, work_button, model_row
 
 
 class MOTIONLOOM_UL_pairs(bpy.types.UIList):
@@ -23,10 +23,10 @@ class MOTIONLOOM_PT_transfer(Sidebar):
         if pair := editable_list(layout, settings, "pair"):
             form(layout, pair, "source", "source_action", "target", "target_action")
         form(layout, settings, "align")
-        main_button(layout, "motionloom.train_transfer", text="Train", icon="PLAY")
+        work_button(layout, "motionloom.train_transfer", text="Train", icon="PLAY")
         model_row(layout, settings, transfer=True)
         form(layout, settings, "transfer_source", "transfer_target")
-        main_button(layout, "motionloom.apply_transfer", text="Apply", icon="KEYINGSET")
+        work_button(layout, "motionloom.apply_transfer", text="Apply", icon="KEYINGSET")
 
 
 class MOTIONLOOM_PT_transfer_advanced(Sidebar):

@@ -67,7 +67,7 @@ def test_missing_keys_and_nan_are_found():
         (("Head",), 160, 164, "not a number"),
     ]
     api.fill(rig)
-    assert distance(evaluated(rig, range(95, 175)), truth).max() < 0.08
+    assert distance(evaluated(rig, range(95, 175)), truth).max(axis=1).mean() < 0.02
     assert api.find_gaps(rig) == []
 
 

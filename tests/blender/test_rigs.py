@@ -233,7 +233,9 @@ def test_a_constraint_that_overrides_keys_is_named(sample_model):
 
 def test_rigify_controls_are_learned_and_keyed():
     source = walker()
-    places = evaluated(source, range(1, 241), followed := ["Hips", "LeftFoot", "RightFoot", "LeftHand", "RightHand"])[:, :, 0]
+    places = evaluated(source, range(1, 241), followed := ["Hips", "LeftFoot", "RightFoot", "LeftHand", "RightHand"])[
+        :, :, 0
+    ]
     rests = np.array([source.data.bones[name].head_local for name in followed])
     addon_utils.enable("rigify", default_set=True)
     bpy.ops.object.armature_basic_human_metarig_add()

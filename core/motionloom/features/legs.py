@@ -120,6 +120,6 @@ def contacts(clip: Clip, legs: Sequence[Leg], slack: float = 1.0) -> Array:
 def slip(sole: Array, heights: Array, size: float) -> Array:
     """(frames - 1, 2): how far the foot slid on each step, at the point that it rolls on."""
     moves = np.diff(sole[..., :2], axis=0)
-    lift = (sole[1:, :, 2] - heights) / (0.015 * size)
+    lift = (sole[1:, :, 2] - heights) / (0.03 * size)
     weights = np.exp(lift.min(axis=1, keepdims=True) - lift) / (length(moves) + 1e-3 * size) ** 2
     return (moves * weights[..., None]).sum(axis=1) / weights.sum(axis=1, keepdims=True)

@@ -67,12 +67,16 @@ class _Regression:
             used = choice.history_noise < _NO_HISTORY
             slow = {"A": 1e-4 * used, "P": 3e-4, "B": 1e-3 * used}
             recipe = Recipe(choice.updates, 100, rate=3e-3, slow_rates=slow, weight_decay=2e-4)
-            recipe = replace(recipe, history_noise=choice.history_noise * choice.gain * used, side_noise=choice.input_noise)
+            recipe = replace(
+                recipe, history_noise=choice.history_noise * choice.gain * used, side_noise=choice.input_noise
+            )
             train(machine, self.windows, recipe, rng, progress)
         return machine
 
 
-def _linear_shares(pairs: Pairs, fits: list[_Regression], folds: list[slice], progress: Progress) -> tuple[Array, float]:
+def _linear_shares(
+    pairs: Pairs, fits: list[_Regression], folds: list[slice], progress: Progress
+) -> tuple[Array, float]:
     """A share for each pair of noise levels, and the least RMS error.
 
     Those that do about equally well are averaged, not bet on.
