@@ -19,6 +19,7 @@ import subprocess
 import sys
 import tempfile
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -166,12 +167,32 @@ def demo() -> None:
 
 
 def test(blenders: list[str] | None) -> None:
-    run(core_environment(), "-m", "pytest", "tests/core", cwd=ROOT)
+    """The suites run side by side, one on each core, and each prints when it ends."""
     blenders = own_blender() if blenders is None else blenders
-    settings = os.environ | {"MOTIONLOOM_ZIP": str(build([this_platform()])[0])} if blenders else {}
-    for blender in blenders:
-        print(f"Blender {blender}", flush=True)
-        run(blender_environment(blender), "-m", "pytest", "tests/blender", cwd=ROOT, env=settings)
+    settings = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    settings |= {"MOTIONLOOM_ZIP": str(build([this_platform()])[0])} if blenders else {}
+
+    def suite(blender: str | None) -> int:
+        python, folder = (
+            (blender_environment(blender), "tests/blender") if blender else (core_environment(), "tests/core")
+        )
+        command = [str(python), "-m", "pytest", "-p", "no:cacheprovider", folder]
+        done = subprocess.run(
+            command,
+            cwd=ROOT,
+            env=settings,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+            errors="replace",
+        )
+        print(f"\n{f'Blender {blender}' if blender else 'The core'}\n{done.stdout}", flush=True)
+        return done.returncode
+
+    print("Running the tests, which takes a few minutes", flush=True)
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        if any(list(pool.map(suite, [*blenders, None]))):
+            sys.exit("build.py: tests failed; see above")
 
 
 def lint() -> None:

@@ -27,9 +27,9 @@ from motionloom.motion import rotations as rot
 from . import updates
 from .common import seconds, table
 
-_RESIDENT = (
-    "import resource, sys; from motionloom.cli import main; main(sys.argv[1:]); print(resource.getrusage(0).ru_maxrss)"
-)
+# Linux's own count: getrusage would report the parent's peak, which a child inherits.
+_RESIDENT = """import sys; from motionloom.cli import main; main(sys.argv[1:])
+print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])"""
 
 
 def with_fingers(length: float, fps: float) -> Clip:

@@ -3,6 +3,7 @@
 import importlib.util
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from motionloom.synthesis.model import SideLayout
 
 from .common import seconds, table
 
-_VISIBLE, _STYLES, _ROUNDS = 64, 10, 7
+_VISIBLE, _STYLES, _ROUNDS, _UPDATES = 64, 10, 4, 32
 
 
 def _products_of(update: Callable[[], object]) -> Callable[[], object]:
@@ -81,6 +82,11 @@ def _in_pytorch(machine: Machine, recipe: Recipe, windows: Windows) -> Callable[
     return update
 
 
+def _repeat(work: Callable[[], object]) -> None:
+    for _ in range(_UPDATES):
+        work()
+
+
 def _row(kind: str, preset: str) -> tuple[object, ...]:
     settings, rng = Settings.preset(preset, kind), np.random.default_rng(0)
     layout, recipe = SideLayout(_STYLES, 0, settings.guided), replace(settings.recipe, rate=1e-5, slow_rates={})
@@ -93,10 +99,9 @@ def _row(kind: str, preset: str) -> tuple[object, ...]:
 
     contenders = [update, _products_of(update)]
     contenders += [_in_pytorch(machine, recipe, windows)] if importlib.util.find_spec("torch") else []
-    times = []
-    for work in contenders:
-        # Each runs by itself for a while, so that another's idle threads have stopped spinning.
-        times.append(seconds(lambda: [work() is None for _ in range(32)], _ROUNDS) / 32)  # noqa: B023
+    # Taking turns evens out the machine's moods. Each turn is long enough for the last one's idle threads to sleep.
+    turns = [[seconds(partial(_repeat, work), 3) for work in contenders] for _ in range(_ROUNDS)]
+    times = np.min(turns, axis=0) / _UPDATES
     versus = times[2] / times[0] if len(times) > 2 else "install torch"
     return kind.upper(), preset, 1000 * times[0], times[0] / times[1], versus
 

@@ -50,6 +50,7 @@ def fill_file(source: Path, output: Path, arguments: Namespace, progress: Progre
     gaps = arguments.gap and [Gap(_bones(text, take), first, last) for text, first, last in arguments.gap]
     options = {"children": arguments.with_children, "online": arguments.online, "seed": arguments.seed}
     repair = fill_take(take, gaps, learn_from=_library(arguments), progress=progress, **options)
+    del take  # a long one is a third of the memory that writing would otherwise peak at
     write_take(repair.take, output)
     return [asdict(gap) for gap in repair.gaps]
 

@@ -19,8 +19,9 @@ class Sampler:
     minimise: bool = False  # finish at the free energy's minimum
 
 
-def draw(probabilities: Array, uniform: Array) -> Array:
-    return (uniform < probabilities).astype(probabilities.dtype)
+def draw(levels: Array, noise: Array) -> Array:
+    """1 where a level is above its noise, and otherwise 0."""
+    return np.less(noise, levels, out=np.empty_like(levels))
 
 
 def settle(

@@ -111,8 +111,9 @@ class Conditional:
         change = {"visible": data[0] - model[0], "hidden": data[1] - model[1]}
         for wire, link in self._directed:
             link.add_gradient(self._inputs[wire.source], change[wire.target], total)
-        total["a"] += change["visible"].sum(axis=0)
-        total["b"] += change["hidden"].sum(axis=0)
+        ones = np.ones((1, len(data[0])), data[0].dtype)
+        matmul(ones, change["visible"], total["a"][None], keep=1.0)
+        matmul(ones, change["hidden"], total["b"][None], keep=1.0)
         for gate in self._gates.values():
             assert gate.slope is not None
             matmul(self._features.T, gate.slope, total[gate.name], keep=1.0)

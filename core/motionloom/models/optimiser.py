@@ -7,7 +7,7 @@ from ..linalg import add_scaled
 from .links import Weights
 from .recipe import Recipe
 
-_REFRESH = 8  # updates between Adam's looks at the gradient's size
+_REFRESH = 16  # updates between Adam's looks at the gradient's size
 
 
 def _views(flat: Array, like: Weights) -> Weights:
@@ -33,7 +33,7 @@ class Optimiser:
         self._decaying = len(self._flat) - weights["a"].size - weights["b"].size
 
     def _looks(self) -> bool:
-        return self._recipe.adam and (self._updates < 2 * _REFRESH or self._updates % _REFRESH == 0)
+        return self._recipe.adam and (self._updates < _REFRESH or self._updates % _REFRESH == 0)
 
     def begin(self) -> Weights:
         self._velocity *= self._recipe.momentum
@@ -44,7 +44,7 @@ class Optimiser:
 
     def _adapt_rates(self) -> None:
         self._velocity += self._scratch
-        share = max(0.05, 1 / (self._updates + 1))
+        share = max(0.1, 1 / (self._updates + 1))
         self._squares *= 1 - share
         add_scaled(self._squares, np.square(self._scratch, out=self._scratch), share)
         np.sqrt(self._squares, out=self._rates)

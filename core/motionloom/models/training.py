@@ -1,6 +1,6 @@
 """Contrastive divergence, for every kind of machine."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from ..errors import MotionloomError
 from ..linalg import add_scaled
 from ..progress import Progress, silent
 from .inference import draw
-from .machine import Conditional, Machine, State
+from .machine import Conditional, Machine, State, logistic_in_place
 from .optimiser import Optimiser
 from .recipe import Recipe
 from .windows import Windows
@@ -20,13 +20,13 @@ _BATCHES_AT_ONCE = 25
 class _NoisePool:
     """Random stretches of numbers drawn once. Fresh ones would cost a third of each update."""
 
-    def __init__(self, rng: np.random.Generator, gaussian: bool) -> None:
-        self._rng, self._fill = rng, rng.standard_normal if gaussian else rng.random
+    def __init__(self, rng: np.random.Generator, distribution: Callable[..., Array]) -> None:
+        self._rng, self._distribution = rng, distribution
         self._pool: Array = np.zeros(0, np.float32)
 
     def take(self, count: int) -> Array:
         if len(self._pool) < 4 * count:
-            self._pool = self._fill(4 * count + 10_000, np.float32)
+            self._pool = self._distribution(size=4 * count + 10_000).astype(np.float32)
         start = self._rng.integers(len(self._pool) - count)
         return self._pool[start : start + count]
 
@@ -37,7 +37,9 @@ class Trainer:
     def __init__(self, machine: Machine, recipe: Recipe, rng: np.random.Generator) -> None:
         self.machine, self.recipe = machine, recipe
         self._optimiser = Optimiser(machine.weights, recipe)
-        self._gaussian, self._uniform = _NoisePool(rng, True), _NoisePool(rng, False)
+        self._gaussian, self._uniform, self._logistic = (
+            _NoisePool(rng, own) for own in (rng.normal, rng.random, rng.logistic)
+        )
         self._activity = np.full(machine.architecture.hidden, recipe.sparsity_target, np.float32)
 
     def draw(self, probabilities: Array) -> Array:
@@ -58,10 +60,12 @@ class Trainer:
     def step(self, visible: Array, past: Array, side: Array) -> Array:
         """One CD-k update. Returns the reconstruction, to which no noise is added (appendix B)."""
         rbm = self.given(past, side)
-        hidden = data_hidden = rbm.hidden_mean(visible)
+        drive = data_drive = rbm.hidden_input(visible)
         for _ in range(self.recipe.cd_steps):
-            dreamed = rbm.visible_mean(self.draw(hidden))
-            hidden = rbm.hidden_mean(dreamed)
+            # An input that beats logistic noise turns its unit on, so the chain never needs the probabilities.
+            dreamed = rbm.visible_mean(draw(drive, self._logistic.take(drive.size).reshape(drive.shape)))
+            drive = rbm.hidden_input(dreamed)
+        data_hidden, hidden = logistic_in_place(data_drive), logistic_in_place(drive)
         if self.recipe.sparsity:
             self._activity += 0.1 * (data_hidden.mean(axis=0) - self._activity)
             data_hidden += self.recipe.sparsity * (self.recipe.sparsity_target - self._activity)

@@ -51,10 +51,13 @@ def encode_damaged(coder: PoseCoder, clip: Clip, lost: Array) -> Array:
     return vectors
 
 
-def decode_filled(coder: PoseCoder, vectors: Array, clip: Clip, lost: Array) -> Clip:
+def decode_into(clip: Clip, lost: Array, coder: PoseCoder, vectors: Array) -> None:
+    """Write the filled vectors into the lost joints of a bridged clip."""
     change = vectors[:, TRAVEL] / coder.travel_units(clip.fps)
     track = mend_track(coder.body.track(clip), change, lost_root(coder.body, clip, lost))
-    return coder.decode(vectors, track, clip.fps)
+    frames = any_in_row(lost)
+    for own, filled in zip(clip.tracks(), coder.decode(vectors[frames], track[frames], clip.fps).tracks()):
+        own[lost] = filled[lost[frames]]
 
 
 def mean_miss(coder: PoseCoder, truth: Array, refilled: Array, joints: list[int], spans: int, fps: float) -> float:

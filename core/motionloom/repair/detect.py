@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, all_in_row, bridge
+from ..arrays import Array, all_in_row, any_in_row, bridge
 from ..features.trimming import starts_with_calibration_pose
 from ..motion import rotations as rot
 from ..motion.clip import Channels, Clip
@@ -24,8 +24,8 @@ def _last_digit(recorded: Array | None) -> float:
     return next((10.0**-n for n in range(1, 7) if some.any() and (np.abs(some - some.round(n)) < 1e-9).mean() > 0.7), 0)
 
 
-def _tracks(take: Clip | Channels, lost: Array) -> Iterator[tuple[list[int], Track]]:
-    """Each moving track, with the bones or channels that it speaks for."""
+def _tracks(take: Clip | Channels, lost: Array, wanted: Array) -> Iterator[tuple[list[int], Track]]:
+    """The moving tracks of the wanted bones, each with the bones or channels that it speaks for."""
     if isinstance(take, Channels):
         # One slider may rest, or blink in two frames. Tracking fails for all of them at once.
         values = np.nan_to_num(bridge(take.values, lost))
@@ -33,7 +33,7 @@ def _tracks(take: Clip | Channels, lost: Array) -> Iterator[tuple[list[int], Tra
         yield list(range(len(take.names))), Track(values, np.zeros(values.shape[1]), take.fps, 1e-8)
         return
     digit, leg = _last_digit(take.recorded), take.skeleton.size / 2
-    for joint in np.flatnonzero(~lost.all(axis=0)).tolist():
+    for joint in np.flatnonzero(wanted & ~lost.all(axis=0)).tolist():
         for kind, whole in enumerate(take.tracks()):
             values = bridge_track(whole[:, joint], lost[:, joint]) if lost[:, joint].any() else whole[:, joint]
             if kind == 0:
@@ -111,8 +111,8 @@ def find_gaps(take: Clip | Channels, keyed: Array | None = None) -> list[Gap]:
     masks["not a number"] = lost
     if keyed is not None:
         masks["missing keys"] = _missing_keys(keyed)
-    found, moving = [], []
-    for bones, track in _tracks(take, lost) if len(take) >= _FEWEST_FRAMES else ():
+    found, moving = [], 0
+    for bones, track in _tracks(take, lost, np.ones(len(names), bool)) if len(take) >= _FEWEST_FRAMES else ():
         if keyed is not None and (keyed[:, bones] | masks["missing keys"][:, bones]).mean() < 0.5:
             continue  # sparse keys are somebody's work, with holds and straight lines on purpose
         faults = track.frozen() + track.straight()
@@ -120,8 +120,8 @@ def find_gaps(take: Clip | Channels, keyed: Array | None = None) -> list[Gap]:
         for fault in faults:
             ignored[fault.start : fault.stop] |= fault.sure
         found += [(bones, fault) for fault in faults + track.spikes(ignored)]
-        moving.append((bones, track))
-    for bones, fault in _confirmed(found, len(moving)):
+        moving += 1
+    for bones, fault in _confirmed(found, moving):
         masks[fault.cause][fault.start : fault.stop, bones] = True
     if isinstance(take, Clip) and starts_with_calibration_pose(take):
         masks["spike"][0] = False
@@ -130,5 +130,6 @@ def find_gaps(take: Clip | Channels, keyed: Array | None = None) -> list[Gap]:
         gaps += gaps_in(mask & ~taken, names, cause)
         taken |= mask
     gaps = _merged(gaps, names)
-    own = [[track for bones, track in moving if names[bones[0]] in gap.bones] for gap in gaps]
+    damaged = list(_tracks(take, lost, any_in_row(taken.T))) if gaps and moving else []
+    own = [[track for bones, track in damaged if names[bones[0]] in gap.bones] for gap in gaps]
     return _merged([_with_noisy_edges(gap, tracks, len(take)) for gap, tracks in zip(gaps, own)], names)

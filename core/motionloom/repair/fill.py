@@ -14,7 +14,7 @@ from ..motion.clip import Channels, Clip, join
 from ..motion.matching import conform, pick_channels
 from ..motion.resample import Take, resample
 from ..progress import Progress, part, silent
-from .damaged import FLOOR, bridged, decode_filled, encode_damaged, mean_miss, refuse_unknowable
+from .damaged import FLOOR, bridged, decode_into, encode_damaged, mean_miss, refuse_unknowable
 from .detect import find_gaps
 from .engine import HIDDEN_UNITS, Verdict, fill_series
 from .gaps import Gap, columns_of, gaps_in, mask_of, names_of, with_children
@@ -52,29 +52,34 @@ def _estimator(
     return estimate
 
 
+def _fill_coarse(
+    clip: Clip, lost: Array, library: list[Clip], hidden_units: int, seed: int, progress: Progress
+) -> tuple[Clip, PoseCoder, list[Verdict]]:
+    """Fill a clip that is at the working rate."""
+    library = [resample(conform(other, clip.skeleton), clip.fps) for other in library]
+    masks = [lost, *(other.lost() for other in library)]
+    refuse_unknowable(np.concatenate(masks), clip.skeleton.names)
+    clips = [bridged(one, mask, library) for one, mask in zip([clip, *library], masks)]
+    coder, out = PoseCoder.fit(clips), clips[0]
+    series = [encode_damaged(coder, one, mask) for one, mask in zip(clips, masks)]
+    vectors, verdicts = fill_series(series, FLOOR, coder.leverage, hidden_units, seed, progress)
+    decode_into(out, lost, coder, vectors)
+    plant_feet(out, lost, coder.body, find_legs(out, coder.body))
+    return out, coder, verdicts
+
+
 def _fill_clip(
     clip: Clip, lost: Array, library: list[Clip], hidden_units: int, seed: int, progress: Progress
 ) -> tuple[Clip, Estimate]:
     stride = stride_for(clip.fps)
-    masks = [lost[::stride]]
-    library = [resample(conform(other, clip.skeleton), clip.fps / stride) for other in library]
-    masks += [other.lost() for other in library]
-    refuse_unknowable(np.concatenate(masks), clip.skeleton.names)
-    clips = [bridged(one, mask, library) for one, mask in zip([clip[::stride], *library], masks)]
-    coder = PoseCoder.fit(clips)
-    series = [encode_damaged(coder, one, mask) for one, mask in zip(clips, masks)]
-    vectors, verdicts = fill_series(series, FLOOR, coder.leverage, hidden_units, seed, progress)
-    coarse = clips[0]
-    for track, filled in zip(coarse.tracks(), decode_filled(coder, vectors, coarse, masks[0]).tracks()):
-        track[masks[0]] = filled[masks[0]]
-    plant_feet(coarse, masks[0], coder.body, find_legs(coarse, coder.body))
-    out = clip.copy()
+    coarse, coder, verdicts = _fill_coarse(clip[::stride], lost[::stride], library, hidden_units, seed, progress)
+    out, fps = clip.copy(), coarse.fps
     for joint in np.flatnonzero(lost.any(axis=0)):
         for track, filled in zip(out.tracks(), coarse.tracks()):
             splice(track[:, joint], lost[:, joint], filled[:, joint], stride, clip.fps, track is out.rotations)
 
     def miss(verdict: Verdict, joints: list[int]) -> float:
-        return mean_miss(coder, verdict.truth, verdict.refilled, joints, verdict.spans, coarse.fps)
+        return mean_miss(coder, verdict.truth, verdict.refilled, joints, verdict.spans, fps)
 
     return out, _estimator(verdicts, coder.joints, stride, miss)
 
