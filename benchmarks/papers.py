@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 import motionloom as ml
 from motionloom import Clip, Direction, Gap, Settings
-from motionloom.arrays import Array, length, runs, smooth, steps
+from motionloom.arrays import Array, length, smooth, steps
 from motionloom.choices import STYLE_KINDS
 from motionloom.features.pose import PoseCoder
 from motionloom.features.scaling import Scaler
@@ -34,19 +35,23 @@ def _subject_35() -> dict[str, Clip]:
 
 def walking_and_running() -> None:
     takes, rows = _subject_35(), []
-    model = ml.train([ml.StyledTake(clip, "all") for clip in takes.values()], Settings.preset("paper", "crbm", 1))
     starts = {"walk": takes["35_01"], "run": takes["35_17"]}
-    real = {name: model.coder.body.speed(clip) for name, clip in starts.items()}
-    for noise in (0.0, 1.0, 2.0, 4.0):
-        for name, start in starts.items():
-            sampler = replace(model.settings.sampler, hidden_noise=noise)
-            clips = [ml.generate(model, frames=900, after=start[:30], seed=seed, sampler=sampler) for seed in range(4)]
-            speeds = [smooth(length(steps(model.coder.body.track(clip)[:, :2])), 15) * clip.fps for clip in clips]
-            running = [speed > np.mean(list(real.values())) for speed in speeds]
-            changes = sum(np.count_nonzero(np.diff(own)) for own in running) / 2
-            rows.append((noise, name, np.mean(speeds) / real[name], 100 * np.mean(running), changes))
-    header = ["Hidden noise", "Started with a", "Speed over that take's", "Time running, %", "Changes a minute"]
-    table("Walking and running from one CRBM", header, rows)
+    published = Settings.preset("paper", "crbm", 1)
+    for recipe, settings in (
+        ("Published", published),
+        ("Adam, history noise", replace(published, epochs=0, recipe=ml.Recipe(6000))),
+    ):
+        model = ml.train([ml.StyledTake(clip, "all") for clip in takes.values()], settings)
+        between = np.mean([model.coder.body.speed(clip) for clip in starts.values()])
+        for noise in (0.0, 2.0, 5.0):
+            sampler, running = replace(settings.sampler, hidden_noise=noise), []
+            for start, seed in product(starts.values(), range(4)):
+                clip = ml.generate(model, frames=900, after=start[:30], seed=seed, sampler=sampler)
+                running.append(smooth(length(steps(model.coder.body.track(clip)[:, :2])), 15) * clip.fps > between)
+            shares = 100 * np.reshape(running, (2, -1)).mean(axis=1)
+            rows.append((recipe, noise, *shares, np.diff(running, axis=1).sum() / 4))
+    header = ["Training", "Hidden noise", "Running after a walk, %", "Running after a run, %", "Changes a minute"]
+    table("Walking and running from one CRBM", header, rows, 1)
 
 
 def filling() -> None:

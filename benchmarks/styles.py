@@ -27,7 +27,7 @@ def quality(model: StyleModel, judge: Judge, frames: int = 900) -> dict[str, Arr
 
 
 def mixtures(model: StyleModel, judge: Judge, pairs: Iterable[tuple[str, str]], transitions: bool) -> Array:
-    """For each pair: speed over the slower parent's, and jitter and skate over the worse parent's, all generated."""
+    """Speed over the slower parent's, and jitter and skate over the worse one's as generated and as captured."""
     own = {style: judge.traits(ml.generate(model, Direction({style: 1.0}), 600)) for style in model.styles}
     rows = []
     for a, b in pairs:
@@ -36,7 +36,8 @@ def mixtures(model: StyleModel, judge: Judge, pairs: Iterable[tuple[str, str]], 
         else:
             clip = ml.generate(model, Direction({a: 0.5, b: 0.5}), 330)[30:]
         ratios = np.array([judge.traits(clip).over(own[parent]) for parent in (a, b)])
-        rows.append([ratios[:, 0].max(), *ratios[:, 2:].min(axis=0)])
+        captured = np.array([judge.traits(clip).over(judge.real[parent]) for parent in (a, b)])
+        rows.append([ratios[:, 0].max(), *ratios[:, 2:].min(axis=0), *captured[:, 2:].min(axis=0)])
     return np.array(rows)
 
 
@@ -87,10 +88,9 @@ def _direction_rows(model: StyleModel, judge: Judge) -> list[tuple[str, float]]:
     for name, transitions in (("50/50 blends, 45", False), ("one-second transitions, 90", True)):
         found = mixtures(model, judge, (permutations if transitions else combinations)(styles, 2), transitions)
         rows += [(f"{name}: lowest speed over the slower parent's", found[:, 0].min())]
-        rows += [
-            (f"{name}: highest {trait} over the worse parent's", found[:, k].max())
-            for k, trait in ((1, "jitter"), (2, "skate"))
-        ]
+        traits = product(("generated", "captured"), ("jitter", "skate"))
+        for (parents, trait), worst in zip(traits, found[:, 1:].max(axis=0)):
+            rows.append((f"... highest {trait} over the worse {parents} parent's", worst))
     rows += [
         (
             "Sweeps in ten steps: largest step, share of the whole",

@@ -17,7 +17,7 @@ from motionloom.transfer.sides import PoseLayout
 from .common import data, near_30_fps, seconds, table
 
 NOISES = (0.0, 0.1, 1.0)  # times the source channels' mean spread
-_ORDER, _LAG, _SPLITS = 6, 3, 3
+_ORDER, _LAG, _SPLITS = 6, 3, 5
 Pair = tuple[Array, Array]
 Predictor = Callable[[Array], Array]
 
@@ -50,7 +50,7 @@ def datasets() -> Iterator[tuple[str, list[Pair]]]:
 
 
 def _split(pairs: list[Pair], first: float) -> tuple[list[Pair], list[Pair]]:
-    """A fifth of each pair is held out."""
+    """A fifth of each pair is held out, from the share `first` on."""
     learn, test = [], []
     for source, target in pairs:
         start, stop = int(first * len(source)), int((first + 0.2) * len(source))
@@ -162,7 +162,7 @@ def main() -> None:
     for title, pairs in datasets():
         errors: dict[str, list[list[float]]] = {}
         spread = float(np.concatenate([source for source, _ in pairs]).std(axis=0).mean())
-        for first in np.linspace(0.15, 0.65, _SPLITS):
+        for first in np.arange(_SPLITS) / _SPLITS:
             learn, test = _split(pairs, first)
             for name, predict in (
                 {n: _baseline(n, learn) for n in ("Linear", "Autoregressive", "MLP")} | _ours(learn)

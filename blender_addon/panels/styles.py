@@ -7,7 +7,7 @@ import bpy
 
 from .. import preview
 from ..operators.styles import SIZES
-from .base import Sidebar, editable_list, form, work_button, model_row
+from .base import Sidebar, editable_list, form, model_row, work_button
 
 
 class MOTIONLOOM_UL_takes(bpy.types.UIList):

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from .base import Sidebar, editable_list, form, work_button, model_row
+from .base import Sidebar, editable_list, form, model_row, work_button
 
 
 class MOTIONLOOM_UL_pairs(bpy.types.UIList):

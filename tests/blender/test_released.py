@@ -2,8 +2,9 @@
 
 import bpy
 import pytest
-import surface
 from bl_ext.user_default.motionloom import api
+
+import surface
 from blender_support import LEG, gait
 
 

@@ -79,6 +79,7 @@ SAVED_AS = {
     "a title": "Take 7, second try\n,,\n" + CSV,
     "empty rows and columns": CSV.replace("\n", ",,\r\n,,,,\r\n"),
     "quotes": "\n".join(",".join(f'"{cell}"' for cell in row.split(",")) for row in CSV.splitlines()),
+    "a unit in the header": CSV.replace("time", "Time (s)"),
     "percentages": CSV.replace("0.25", "25%"),
 }
 
@@ -98,6 +99,7 @@ def test_csv_as_spreadsheets_save_it(read, content):
         ("0.75", '"1,234"', "one decimal mark"),
         ("0.75", "0,75", "line 4: 4 values for 3 columns"),
         ("0.08", "0.01", "line 4: time runs backwards"),
+        ("0.04", "#DIV/0!", "line 3: '#DIV/0!' is no time"),
         ("blink", "time", "two columns are named time"),
         ("time,Jaw Öffnen,blink\n", "", "needs a row of channel names"),
     ],
@@ -105,6 +107,11 @@ def test_csv_as_spreadsheets_save_it(read, content):
 def test_csv_faults_are_named(read, old, new, message):
     with pytest.raises(ml.MotionloomError, match=message):
         read(CSV.replace(old, new))
+
+
+def test_a_column_of_remarks_is_left_out(read):
+    with pytest.warns(ml.MotionloomWarning, match="Remarks holds text"):
+        assert read("time,a,Remarks\n0,1,checked\n0.1,2,\n").values.tolist() == [[1], [2]]
 
 
 def test_live_link_timecodes_dropped_frames_and_lost_tracking(read):

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import motionloom as ml
-from core_support import apart, many, random_clip, seeded
+from core_support import apart, erased, many, random_clip, seeded
 from motionloom import limits
 from motionloom.formats.files import writing
 
@@ -170,6 +170,12 @@ def test_any_damage_gives_a_clip_or_a_message(folder, at, cut, insert):
     with contextlib.suppress(ml.MotionloomError), warnings.catch_warnings():
         warnings.simplefilter("ignore", ml.MotionloomWarning)
         assert len(ml.read_clip(folder / "bad.bvh")) > 0
+
+
+def test_lost_frames_do_not_spread_when_written(walk, tmp_path):
+    damaged = erased(walk, ("Hips", "Head"), 10, 12)
+    ml.write_take(damaged, tmp_path / "out.bvh")
+    assert np.array_equal(ml.read_clip(tmp_path / "out.bvh").lost(), damaged.lost())
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from core_support import apart, many
 from hypothesis import given
 from hypothesis import strategies as st
 
 import motionloom as ml
+from core_support import apart, many
 from motionloom import limits
 from motionloom.choices import STYLE_KINDS, TRANSFER_KINDS
 from motionloom.storage import TYPES, model_from_bytes, model_to_bytes

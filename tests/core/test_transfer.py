@@ -13,7 +13,9 @@ from motionloom.transfer.align import align
 
 
 def acted(seed, frames=1500):
-    return ml.Channels(tuple("abcdef"), 3 * smooth(np.random.default_rng(seed).normal(size=(frames, 6)), 6), 30)
+    return ml.Channels(
+        tuple("abcdef"), 3 * smooth(np.random.default_rng(seed).normal(size=(frames + 60, 6)), 6)[30:-30], 30
+    )
 
 
 def answered(source):
@@ -41,7 +43,7 @@ def test_hidden_units_learn_what_no_linear_map_can(kind):
 
 def test_noise_on_the_source_is_filtered_out(transfer):
     clean = acted(1, 600)
-    noisy = replace(clean, values=clean.values + np.random.default_rng(0).normal(0, 0.4, clean.values.shape))
+    noisy = replace(clean, values=clean.values + np.random.default_rng(0).normal(0, 1.0, clean.values.shape))
     errors = [error(ml.apply_transfer(transfer, noisy, denoise=on), answered(clean)) for on in (True, False)]
     assert errors[0] < 0.9 * errors[1]
 

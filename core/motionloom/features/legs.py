@@ -32,6 +32,16 @@ class Leg:
         """(frames, points, 3)."""
         return np.stack([world[j].point(offset) for j, offset in zip(self.sole_joints, self.sole_offsets)], axis=1)
 
+    def slip(self, sole: Array, size: float) -> Array:
+        """(frames - 1, 2): how far the foot slid on each step, at the point that it rolls on.
+
+        That is the ball of the foot, its lowest joint, unless the heel or the toe's tip is further down.
+        """
+        raised = 2 * (sole[1:, :, 2] - self.sole_heights) + (self.sole_heights - self.sole_heights.min())
+        raised = raised / (0.012 * size) + 3 * self.sole_offsets.any(axis=1)
+        weights = np.exp(raised.min(axis=1, keepdims=True) - raised)
+        return (np.diff(sole[..., :2], axis=0) * weights[..., None]).sum(axis=1) / weights.sum(axis=1, keepdims=True)
+
     def move(self, clip: Clip, world: dict[int, Placement], shift: Array) -> None:
         """Move the foot, in place."""
         if self.limb is None:
@@ -115,11 +125,3 @@ def contacts(clip: Clip, legs: Sequence[Leg], slack: float = 1.0) -> Array:
         low = np.maximum(_below((sole[..., 2] - leg.sole_heights) / size, _CONTACT_HEIGHT), _below(speed, (0.02, 0.06)))
         out[:, index] = (_below(speed / slack, _CONTACT_SPEED) * low).max(axis=1)
     return out
-
-
-def slip(sole: Array, heights: Array, size: float) -> Array:
-    """(frames - 1, 2): how far the foot slid on each step, at the point that it rolls on."""
-    moves = np.diff(sole[..., :2], axis=0)
-    lift = (sole[1:, :, 2] - heights) / (0.03 * size)
-    weights = np.exp(lift.min(axis=1, keepdims=True) - lift) / (length(moves) + 1e-3 * size) ** 2
-    return (moves * weights[..., None]).sum(axis=1) / weights.sum(axis=1, keepdims=True)

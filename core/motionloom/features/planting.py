@@ -10,7 +10,7 @@ from ..arrays import Array, length, smoothstep
 from ..motion.clip import Clip
 from ..motion.kinematics import place, set_world_position
 from .ground import Body
-from .legs import Leg, place_legs, slip
+from .legs import Leg, place_legs
 
 _BODY_SHARE = 0.7
 _RETURN_SECONDS, _RELEASE_SECONDS, _SETTLE_SECONDS = 0.8, 0.1, 0.15
@@ -71,7 +71,7 @@ class Planter:
         )
         soles = [leg.sole(world) for leg in self._legs]
         before, self._last_soles = self._last_soles or [sole[:1] for sole in soles], [sole[-1:] for sole in soles]
-        slid = [slip(np.vstack(pair), leg.sole_heights, size) for leg, *pair in zip(self._legs, before, soles)]
+        slid = [leg.slip(np.vstack(pair), size) for leg, *pair in zip(self._legs, before, soles)]
         heights = [(sole[..., 2] - leg.sole_heights).min(axis=1) for leg, sole in zip(self._legs, soles)]
         sway = world[self._body.hub].position[:, :2] - track[:, :2]
         body, feet = self._shifts(np.stack(slid, axis=1), contacts, sway, clip.fps, size)

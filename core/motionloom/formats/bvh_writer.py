@@ -35,14 +35,14 @@ def _angles(axes: str, quats: Array, recorded: Array | None) -> Array:
         return np.degrees(continuous_euler(order, quats))
     if recorded is None:
         # Starting from zero picks the triple whose unwritten angles are nil.
-        return np.degrees(continuous_euler(order, quats, _start_without(order, quats[0], len(axes))))[:, : len(axes)]
+        return np.degrees(continuous_euler(order, quats, _start_without(order, quats, len(axes))))[:, : len(axes)]
     before = np.pad(np.radians(recorded), [(0, 0), (0, 3 - len(axes))])
     changed = ~(rot.angle_between(rot.from_euler(order, before), quats) < 1e-9) & np.isfinite(quats).all(axis=1)
     return np.where(changed[:, None], np.degrees(patch_euler(order, before, quats, changed))[:, : len(axes)], recorded)
 
 
-def _start_without(order: str, quat: Array, kept: int) -> Array:
-    angles = rot.as_euler(order, quat)
+def _start_without(order: str, quats: Array, kept: int) -> Array:
+    angles = np.nan_to_num(rot.as_euler(order, quats[np.isfinite(quats).all(axis=1).argmax()]))
     twin = angles * [1, -1, 1] + np.pi
     return angles if np.cos(angles[kept:]).sum() >= np.cos(twin[kept:]).sum() else twin
 

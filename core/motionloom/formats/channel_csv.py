@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -17,10 +18,17 @@ from .files import PathLike, read_lines, writing
 
 Row = tuple[int, list[str]]  # a line number and its cells
 
-_BOOKKEEPING = {*CLOCKS, "blendshapecount", "face_id", "confidence", "success"}
+_BOOKKEEPING = {*CLOCKS, "blendshapecount", "faceid", "confidence", "success"}
 _EMPTY = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
 _NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,:; ']*(e[-+]?\d+)?%?", re.IGNORECASE)
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$)")  # but not a spreadsheet's error, such as #DIV/0!
 _FORMULA_STARTS = ("=", "+", "-", "@", "'", "\t")
+
+
+def _role(name: str) -> str:
+    """The bookkeeping that a column does, or nothing if it is a channel."""
+    plain = re.sub(r"[ _]|\((s|sec|seconds)\)", "", name.lower())
+    return plain if plain in _BOOKKEEPING else ""
 
 
 def _split(lines: list[str], file: str) -> list[Row]:
@@ -35,7 +43,7 @@ def _split(lines: list[str], file: str) -> list[Row]:
         rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
     except csv.Error as error:
         raise MotionloomError(f"{file}, line {reader.line_num}: {error}; check its quotes") from None
-    return [row for row in rows[bool(declared) :] if any(row[1]) and not row[1][0].startswith("#")]
+    return [row for row in rows[bool(declared) :] if any(row[1]) and not _COMMENT.match(row[1][0])]
 
 
 def _header_index(rows: list[Row], file: str) -> int:
@@ -89,10 +97,17 @@ def _numbers(rows: list[Row], columns: list[int], names: list[str], file: str) -
     return values
 
 
+def _holds_only_words(rows: list[Row], column: int) -> bool:
+    def filled() -> Iterator[str]:
+        return (cells[column] for _, cells in rows if column < len(cells) and cells[column].lower() not in _EMPTY)
+
+    return any(filled()) and not any(_NUMERIC.fullmatch(cell) for cell in filled())
+
+
 def _whole_rows(rows: list[Row], names: list[str], file: str) -> list[Row]:
     """The rows of data, less a cut-off last one. Live Link Face writes two cells while it has no face."""
     rows = [row for row in rows if row[1][: len(names)] != names]
-    short = 2 if "blendshapecount" in map(str.lower, names) else -1
+    short = 2 if "blendshapecount" in map(_role, names) else -1
     if len(rows) > 1 and short != len(rows[-1][1]) < len(names):
         warn(f"{file}, line {rows.pop()[0]}: the last row is cut off and was dropped")
     for line, cells in rows:
@@ -112,15 +127,18 @@ def read_csv(path: PathLike, fps: float | None = None, encoding: str | None = No
     top = _header_index(rows, file)
     names = _column_names(rows[top], file)
     rows = _whole_rows(rows[top + 1 :], names, file)
-    special = {name.lower(): column for column, name in enumerate(names) if name.lower() in _BOOKKEEPING}
+    special = {_role(name): column for column, name in enumerate(names) if _role(name)}
 
     def numbers(name: str) -> Array:
         return _numbers(rows, [special[name]], names, file)[:, 0]
 
-    if "face_id" in special and (faces := numbers("face_id")).std() > 0:
+    if "faceid" in special and (faces := numbers("faceid")).std() > 0:
         warn(f"{file} tracks several faces; only face {faces[0]:.0f} was read")
         rows = [row for row, face in zip(rows, faces) if face == faces[0]]
-    columns = [column for column, name in enumerate(names) if name and name.lower() not in _BOOKKEEPING]
+    columns = [column for column, name in enumerate(names) if name and not _role(name)]
+    if remarks := [column for column in columns if _holds_only_words(rows, column)]:
+        warn(f"{file}: {listed([names[column] for column in remarks])} holds text and no numbers, and was left out")
+        columns = [column for column in columns if column not in remarks]
     if not columns:
         raise MotionloomError(f"{file} has no channel columns beside its times; export it with its channels")
     values = _numbers(rows, columns, names, file)

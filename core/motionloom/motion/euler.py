@@ -22,13 +22,18 @@ def _distance(a: Array, b: Array) -> Array:
 
 
 def continuous_euler(order: str, quats: Array, start: Array | None = None) -> Array:
-    """Angles (frames, 3) with no flips or wraps, carrying on from the angles `start` if given."""
-    angles = rotations.as_euler(order, quats)
+    """Angles (frames, 3) with no flips or wraps, carrying on from the angles `start` if given. NaN stays."""
+    out = rotations.as_euler(order, quats)
+    whole = np.flatnonzero(np.isfinite(out).all(axis=1))
+    if not len(whole):
+        return out
+    angles = out[whole]
     angles = np.concatenate([angles[:1] if start is None else start[None], angles])
     swaps = _distance(_twin(angles[1:]), angles[:-1]) < _distance(angles[1:], angles[:-1])
     swapped = np.logical_xor.accumulate(swaps)
     angles[1:][swapped] = _twin(angles[1:][swapped])
-    return np.unwrap(angles, axis=0)[1:]
+    out[whole] = np.unwrap(angles, axis=0)[1:]
+    return out
 
 
 def patch_euler(order: str, angles: Array, quats: Array, changed: Array) -> Array:

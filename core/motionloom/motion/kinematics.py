@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, length, unit
+from ..arrays import Array, length
 from . import rotations as rot
 from .clip import Clip
 
@@ -69,7 +69,11 @@ def reach(clip: Clip, placed: dict[int, Placement], limb: tuple[int, int, int], 
     room = np.maximum(1 - now, 1e-9) * 0.9
     cosine = np.where(cosine > now, now + room * np.tanh((cosine - now) / room), np.maximum(cosine, -0.98))
     flex = rot.from_rotvec(axis * (np.arccos(np.clip(cosine, -1, 1)) - bend)[:, None])
-    swing = rot.between(thigh + rot.rotate(flex, shin), unit(target))
+    reached = thigh + rot.rotate(flex, shin)
+    # Falling short is taken in height, where it shows far less than a slide along the floor.
+    height = np.maximum(length(reached) ** 2 - length(target[:, :2]) ** 2, target[:, 2] ** 2 / 2)
+    target[:, 2] = np.sign(target[:, 2]) * np.sqrt(height)
+    swing = rot.between(reached, target)
     clip.rotations[:, limb[0]] = rot.relative(above[0], rot.multiply(swing, hip.rotation))
     clip.rotations[:, limb[1]] = rot.relative(above[1], rot.multiply(flex, knee.rotation))
     clip.rotations[:, limb[2]] = rot.relative(rot.multiply(rot.multiply(swing, flex), above[2]), ankle.rotation)

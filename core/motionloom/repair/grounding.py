@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Array, all_in_row, runs, smoothstep
 from ..features.ground import Body, integrate_steps, turn_flat
-from ..features.legs import Leg, contacts, place_legs, slip
+from ..features.legs import Leg, contacts, place_legs
 from ..linalg import factor_banded, solve_banded
 from ..motion.clip import Clip
 from ..motion.kinematics import place, set_world_position
@@ -53,7 +53,7 @@ def _least_shift(slid: Array, grip: Array, lost: Array, stay: float) -> Array:
 def _sliding(piece: Clip, legs: tuple[Leg, ...]) -> tuple[Array, Array]:
     """Each leg's slip and contact on each step."""
     world, down = place_legs(piece, legs), contacts(piece, legs, _SLACK).T
-    slid = np.array([slip(leg.sole(world), leg.sole_heights, piece.skeleton.size) for leg in legs])
+    slid = np.array([leg.slip(leg.sole(world), piece.skeleton.size) for leg in legs])
     return slid, np.minimum(down[:, 1:], down[:, :-1]) ** 2
 
 

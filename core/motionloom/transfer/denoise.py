@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 
+_RUN = 16
 _MEMORY = 200  # frames over which the noise is measured
 _TOLERATED = 3.0  # times the pairs' roughness, which may just be a livelier performance
 
@@ -16,7 +17,8 @@ class Smoothness:
     """How each source component moves in the pairs: a second-order autoregression."""
 
     taps: Array  # (2, components), latest frame first
-    innovation: Array
+    innovation: Array  # the variance of what it misses
+    drift: Array  # the same where misses add up over frames, as they do in very smooth motion
     variance: Array
     noise_gain: Array  # the variance that white noise of 1 on the channels has in each component
 
@@ -26,8 +28,10 @@ class Smoothness:
         lagged = lagged[np.isfinite(lagged).all(axis=(1, 2))]
         gram = np.einsum("tac,tbc->cab", lagged, lagged) / len(lagged)
         taps = np.linalg.solve(gram[:, 1:, 1:] + 1e-4 * gram[:, :1, :1] * np.eye(2), gram[:, 1:, :1])[..., 0].T
-        innovation = np.square(lagged[:, 0] - (taps * lagged[:, 1:]).sum(axis=1)).mean(axis=0) + 1e-12
-        return cls(taps, innovation, gram[:, 0, 0], np.square(into).sum(axis=0))
+        misses = lagged[:, 0] - (taps * lagged[:, 1:]).sum(axis=1)
+        innovation, sums = np.square(misses).mean(axis=0) + 1e-12, np.cumsum(misses, axis=0)
+        drift = np.maximum(innovation, np.square(sums[_RUN:] - sums[:-_RUN]).mean(axis=0) / _RUN)
+        return cls(taps, innovation, drift, gram[:, 0, 0], np.square(into).sum(axis=0))
 
 
 class Denoiser:
@@ -53,7 +57,7 @@ class Denoiser:
         (a, b), (now, before), (p, c, q), noise = self._model.taps, self._state, self._spread, self._noise(frame)
         guess, own, shared = (
             a * now + b * before,
-            a * a * p + 2 * a * b * c + b * b * q + self._model.innovation,
+            a * a * p + 2 * a * b * c + b * b * q + self._model.drift,
             a * p + b * c,
         )
         total = own + noise

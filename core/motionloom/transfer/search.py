@@ -61,7 +61,9 @@ class _Regression:
         weights = machine.weights
         weights["A"], weights["P"], weights["a"] = start[:past], start[past:-1] * choice.linear_share, start[-1]
         weights["B"] *= 0
-        weights["Q"] *= 3
+        # Hidden units that start in their bend, and at different places, can learn even functions too.
+        weights["Q"] *= 100 / np.sqrt(side).item()
+        weights["b"] += rng.standard_normal(len(weights["b"]), np.float32)
         weights["W.hidden" if factored else "W"] *= (1 if factored else 3) * bool(choice.updates)
         if choice.updates:
             used = choice.history_noise < _NO_HISTORY
