@@ -39,6 +39,8 @@ def _show(scene: Any, *_: Any) -> None:
     # Reading driven sliders changes the frame, which calls this again.
     if current is None or _showing or scene != current.scene.find():
         return
+    if bpy.app.is_job_running("RENDER"):
+        return  # a render changes frames on another thread, where posing the rig could crash Blender
     _showing = True
     try:
         current.show()

@@ -177,6 +177,13 @@ class TestFindingGaps:
         take.rotations[50, 4] = rot.multiply(take.rotations[50, 4], rot.yaw(np.array(0.5)))
         assert self.found(take) == [(("Head",), 51, 51, "spike")]
 
+    def test_a_resting_joint_joins_only_its_own_limbs_gap(self, walk):
+        take = walk.copy()
+        for bones, first, last in ((LEG, 21, 50), (ARM, 151, 165)):
+            joints = [take.skeleton.index(name) for name in bones]
+            take.rotations[first - 1 : last, joints] = take.rotations[first - 2, joints]
+        assert self.found(take) == [(LEG, 21, 50, "frozen"), (ARM, 151, 165, "frozen")]
+
     def test_noisy_edges_belong_to_the_gap(self, take):
         damaged, edges = erased(take, ("Head",), 101, 120), [98, 99, 120, 121]
         damaged.rotations[edges, 4] = rot.multiply(take.rotations[edges, 4], rot.yaw(np.array([0.1, -0.1, 0.1, -0.1])))

@@ -7,8 +7,6 @@ from ..linalg import add_scaled
 from .links import Weights
 from .recipe import Recipe
 
-_REFRESH = 16  # updates between Adam's looks at the gradient's size
-
 
 def _views(flat: Array, like: Weights) -> Weights:
     parts = np.split(flat, np.cumsum([array.size for array in like.values()])[:-1])
@@ -33,7 +31,7 @@ class Optimiser:
         self._decaying = len(self._flat) - weights["a"].size - weights["b"].size
 
     def _looks(self) -> bool:
-        return self._recipe.adam and (self._updates < _REFRESH or self._updates % _REFRESH == 0)
+        return self._recipe.adam and (self._updates < 16 or self._updates % self._recipe.refresh == 0)
 
     def begin(self) -> Weights:
         self._velocity *= self._recipe.momentum
@@ -54,8 +52,8 @@ class Optimiser:
 
     def finish(self) -> None:
         recipe = self._recipe
-        if recipe.weight_decay and self._updates % _REFRESH == 0:
-            pull = -recipe.weight_decay * recipe.batch * _REFRESH
+        if recipe.weight_decay and self._updates % recipe.refresh == 0:
+            pull = -recipe.weight_decay * recipe.batch * recipe.refresh
             gradient = self._scratch if self._looks() else self._velocity
             add_scaled(gradient[: self._decaying], self._flat[: self._decaying], pull)
         if self._looks():

@@ -17,6 +17,7 @@ class Recipe:
     sparsity_target: float = 0.2  # this mean activity of each hidden unit
     history_noise: float = 0.5
     side_noise: float = 0.0
+    refresh: int = 16  # updates between Adam's looks at the gradient's size; fewer is steadier and slower
 
     def rate_of(self, weight: str) -> float:
         # Tied weights have no letter; those that the autoregression shares learn at its pace.

@@ -17,6 +17,10 @@ from .windows import Windows
 _BATCHES_AT_ONCE = 25
 
 
+class Diverged(MotionloomError):
+    pass
+
+
 class _NoisePool:
     """Random stretches of numbers drawn once. Fresh ones would cost a third of each update."""
 
@@ -89,5 +93,5 @@ def train(
             visible, past, side = windows.batch(frames)
             curve.append(np.square(trainer.step(visible, past, side) - visible).mean())
             if not curve[-1] < 1e6:
-                raise MotionloomError("training diverged; lower the learning rate or use the standard preset")
+                raise Diverged("training diverged; lower the learning rate or use the standard preset")
     return np.array(curve, np.float32)

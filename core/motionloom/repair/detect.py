@@ -1,5 +1,6 @@
 """Finding the gaps in a take."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -12,6 +13,8 @@ from ..motion.clip import Channels, Clip
 from .faults import Fault, Track
 from .gaps import Gap, gaps_in, names_of
 from .seams import bridge_track
+
+Finding = tuple[list[int], Fault]  # with the bones or channels that it is on
 
 _FLOAT32 = 3e-7
 _FEWEST_FRAMES = 6
@@ -51,28 +54,26 @@ def _missing_keys(keyed: Array) -> Array:
     return ~keyed & (pairs >= np.maximum(0.7 * keyed.sum(axis=0), 0.15 * len(keyed)))
 
 
-def _confirmed(found: list[tuple[list[int], Fault]], tracks: int) -> list[tuple[list[int], Fault]]:
+def _confirmed(found: list[Finding], tracks: int, parents: tuple[int, ...]) -> list[Finding]:
     """Weigh each track's doubts by what the others do over the same frames."""
-    held: dict[int, int] = {}
-    for _, fault in found:
-        held[fault.stop] = held.get(fault.stop, 0) + (fault.cause in ("held", "frozen"))
+    stops = Counter(fault.stop for _, fault in found if fault.cause in ("held", "frozen"))
     # A whole body that stops, and goes on from the same pose, is standing still.
-    found = [(bones, f) for bones, f in found if f.cause != "held" or held[f.stop] < 0.9 * tracks]
-    sure: dict[int, set[int]] = {}
-    for _, fault in found:
-        if fault.sure:
-            sure.setdefault(fault.stop, set()).add(fault.start)
-    starts = {start: stop for stop, own in sure.items() for start in own}
-    out = []
-    for bones, fault in found:
-        fault = replace(fault, cause="frozen") if fault.cause == "held" else fault
-        shared = [start for start in sure.get(fault.stop, ()) if start >= fault.start - 1]
-        if fault.sure:
+    found = [(bones, fault) for bones, fault in found if fault.cause != "held" or stops[fault.stop] < 0.9 * tracks]
+    found = [(bones, replace(fault, cause=fault.cause.replace("held", "frozen"))) for bones, fault in found]
+    out = [(bones, fault) for bones, fault in found if fault.sure]
+    spans: dict[int, list[Fault]] = {}
+    for bones, fault in out:
+        spans.setdefault(bones[0], []).extend([fault] * (fault.cause not in ("spike", "flip")))
+    exact = {(fault.start, fault.stop) for own in spans.values() for fault in own}
+    for bones, doubt in (finding for finding in found if not finding[1].sure):
+        # A joint may have come to rest just before its limb was lost, or stay there after it is back.
+        limb = [joint for joint, parent in enumerate(parents) if parent == bones[0]] + list(parents[bones[0] :][:1])
+        within = [
+            f for joint in limb for f in spans.get(joint, ()) if doubt.start <= f.start + 1 and f.stop <= doubt.stop
+        ]
+        for fault in [doubt] if (doubt.start, doubt.stop) in exact else within[:1]:
             out.append((bones, fault))
-        elif shared:
-            out.append((bones, replace(fault, start=min(shared))))
-        elif fault.start < starts.get(fault.start, 0) - 2 < fault.stop - 2:
-            out.append((bones, replace(fault, stop=starts[fault.start])))
+            spans.setdefault(bones[0], []).append(fault)
     return out
 
 
@@ -121,7 +122,7 @@ def find_gaps(take: Clip | Channels, keyed: Array | None = None) -> list[Gap]:
             ignored[fault.start : fault.stop] |= fault.sure
         found += [(bones, fault) for fault in faults + track.spikes(ignored)]
         moving += 1
-    for bones, fault in _confirmed(found, moving):
+    for bones, fault in _confirmed(found, moving, take.skeleton.parents if isinstance(take, Clip) else ()):
         masks[fault.cause][fault.start : fault.stop, bones] = True
     if isinstance(take, Clip) and starts_with_calibration_pose(take):
         masks["spike"][0] = False

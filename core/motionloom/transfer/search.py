@@ -11,7 +11,7 @@ from ..linalg import matmul, solve_positive
 from ..models.architecture import Architecture
 from ..models.machine import Machine
 from ..models.recipe import Recipe
-from ..models.training import train
+from ..models.training import Diverged, train
 from ..models.windows import Windows
 from ..progress import Progress, part
 from .pairs import ORDER, Pairs
@@ -68,7 +68,7 @@ class _Regression:
         if choice.updates:
             used = choice.history_noise < _NO_HISTORY
             slow = {"A": 1e-4 * used, "P": 3e-4, "B": 1e-3 * used}
-            recipe = Recipe(choice.updates, 100, rate=3e-3, slow_rates=slow, weight_decay=2e-4)
+            recipe = Recipe(choice.updates, 100, rate=3e-3, slow_rates=slow, refresh=2)
             recipe = replace(
                 recipe, history_noise=choice.history_noise * choice.gain * used, side_noise=choice.input_noise
             )
@@ -110,9 +110,14 @@ def search(pairs: Pairs, kind: str | None, seed: int, progress: Progress) -> tup
     errors = np.zeros(len(options))
     for done, (fold, index) in enumerate(steps := list(product(judges, range(len(options))))):
         own = part(progress, 0.2 + 0.65 * done / len(steps), 0.2 + 0.65 * (done + 1) / len(steps))
-        errors[index] += pairs.error(
-            fits[fold].machine(fits[fold].blend(shares), options[index], seed, own), folds[fold]
-        )
+        try:
+            machine = fits[fold].machine(fits[fold].blend(shares), options[index], seed, own)
+            errors[index] += pairs.error(machine, folds[fold])
+        except Diverged:
+            errors[index] = np.inf
     errors[0] *= 0.97  # hidden units must win by more than chance
     choice, whole = options[errors.argmin()], _Regression(pairs.windows(), gain)
-    return whole.machine(whole.blend(shares), choice, seed, part(progress, 0.85, 1.0)), choice
+    try:
+        return whole.machine(whole.blend(shares), choice, seed, part(progress, 0.85, 1.0)), choice
+    except Diverged:
+        return whole.machine(whole.blend(shares), linear, seed, progress), linear
