@@ -77,6 +77,6 @@ def main() -> None:
     table(
         "Real error over expected error",
         ["10th percentile", "Median", "90th"],
-        [np.nanpercentile(calibration, [10, 50, 90])],
+        [list(np.nanpercentile(calibration, [10, 50, 90]))],
     )
     _other_gaps([ml.read_clip(path) for path in data("cmu137/bvh/*.bvh")])

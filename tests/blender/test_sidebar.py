@@ -1,13 +1,15 @@
 """The operators, the settings that they read, and the live preview."""
 
+import re
 import shutil
 import time
 from functools import partial
+from pathlib import Path
 
 import bpy
 import numpy as np
 import pytest
-from bl_ext.user_default.motionloom import api, background, jobs, operators, preview, properties
+from bl_ext.user_default.motionloom import api, background, jobs, operators, panels, preview, properties
 from bl_ext.user_default.motionloom.adapter import versions
 
 import motionloom as ml
@@ -229,6 +231,13 @@ def test_everything_has_a_tooltip_and_every_disabled_button_a_reason():
     assert disabled >= 10
     for group in properties.CLASSES:
         assert all(group.bl_rna.properties[name].description for name in group.__dict__.get("__annotations__", {}))
+
+
+def test_the_panels_name_only_icons_and_operators_that_exist():
+    source = "".join(path.read_text("utf-8") for path in Path(panels.__file__).parent.glob("*.py"))
+    icons = bpy.types.UILayout.bl_rna.functions["label"].parameters["icon"].enum_items.keys()
+    assert set(re.findall(r'icon="(\w+)"', source)) < set(icons)
+    assert set(re.findall(r'"motionloom\.(\w+)"', source)) < set(dir(ops))
 
 
 class TestInTheBackground:

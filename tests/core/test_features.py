@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import motionloom as ml
-from core_support import apart, random_clip, seeded
+from core_support import QUICK, apart, random_clip, seeded, skate, speed
 from motionloom.features.ground import Body
 from motionloom.features.legs import contacts, find_legs
 from motionloom.features.phase import refine_phase, track_phase
@@ -62,6 +62,27 @@ def test_feet_are_found_without_names(walk):
     legs = find_legs(nameless, Body.find([nameless]))
     assert [walk.skeleton.names[leg.ankle] for leg in legs] == ["LeftFoot", "RightFoot"]
     assert contacts(nameless, legs).mean(axis=0) == pytest.approx([0.62, 0.62], abs=0.05)
+
+
+def test_twist_joints_are_no_knees(walk):
+    old, names, parents, offsets = walk.skeleton, [], [], []
+    for name, parent, offset in zip(old.names, old.parents, old.offsets):
+        for part in [f"{name} twist", name] if name in ("LeftLeg", "LeftFoot") else [name]:
+            split = name in ("LeftLeg", "LeftFoot")
+            parents.append(
+                len(names) - 1 if split and part == name else names.index(old.names[parent]) if names else -1
+            )
+            names.append(part)
+            offsets.append(offset / 2 if split else offset)
+    skeleton = ml.Skeleton(tuple(names), tuple(parents), np.array(offsets), np.full((len(names), 3), np.nan))
+    clip, own = ml.Clip.at_rest(skeleton, len(walk), 30), [names.index(name) for name in old.names]
+    clip.rotations[:, own], clip.translations[:, own] = walk.rotations, walk.translations
+    assert [names[joint] for joint in find_legs(clip, Body.find([clip]))[0].limb] == [
+        "LeftUpLeg",
+        "LeftLeg",
+        "LeftFoot",
+    ]
+    assert skate(ml.generate(ml.train({"walk": clip}, QUICK))) < 0.03 * speed(clip)
 
 
 def test_feet_can_be_named(walk):

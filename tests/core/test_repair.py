@@ -115,8 +115,12 @@ def test_a_very_short_take_falls_back_on_a_spline(walk, frames):
     assert apart(ml.fill(walk[:frames], [ml.Gap(LEG, 2, 2)]).take, walk[:frames]).max() < 0.06
 
 
-def test_online_filling_never_looks_ahead(walk):
-    filler, damaged = ml.OnlineFiller([ml.sample_take(seed=3, seconds=20)]), erased(walk[:90], LEG, 31, 90)
+@pytest.mark.parametrize("sampler", [ml.Sampler(0, 10), ml.Sampler(0, 1, minimise=True)])
+def test_online_filling_never_looks_ahead(walk, sampler):
+    filler, damaged = (
+        ml.OnlineFiller([ml.sample_take(seed=3, seconds=20)], sampler=sampler),
+        erased(walk[:90], LEG, 31, 90),
+    )
     errors = [apart(filler.push(damaged[k : k + 1]), walk[k : k + 1]).max() for k in range(90)]
     assert max(errors[:30]) == 0
     assert np.mean(errors[30:]) < 0.1

@@ -10,9 +10,9 @@ from ..errors import MotionloomError
 from ..motion import rotations as rot
 from ..motion.clip import Clip
 from ..motion.kinematics import Placement, place, reach, set_world_position
-from ..motion.skeleton import Skeleton
 from .ground import TOLERANCE, Body, varies
 
+_STRAIGHT, _STIFF = 0.1, 0.002  # radians; a standing knee is straight too, but it gives a little
 # In body sizes, and body sizes per second.
 _NEAR_FLOOR = 0.09
 _CONTACT_HEIGHT = (0.025, 0.06)
@@ -54,13 +54,25 @@ def place_legs(clip: Clip, legs: Sequence[Leg]) -> dict[int, Placement]:
     return place(clip, [joint for leg in legs for joint in leg.sole_joints])
 
 
-def _limb_above(skeleton: Skeleton, joint: int, hub: int) -> tuple[int, int, int] | None:
-    """The two long bones in a row, between the hub and this joint."""
-    line = skeleton.lineage(joint)
-    line = line[line.index(hub) + 1 :] if hub in line else line
-    triples = list(zip(line, line[1:], line[2:]))
-    bones = length(skeleton.offsets)
-    return max(triples, key=lambda t: min(bones[t[1]], bones[t[2]]) * (1 + 0.1 * line.index(t[0])), default=None)
+def _limb_above(line: list[int], world: dict[int, Placement]) -> tuple[int, int, int] | None:
+    """The two long bones in a row along a line of joints. Twist joints, at which the line never bends, are skipped."""
+
+    def bone(start: int, end: int) -> Array:
+        return world[end].position - world[start].position
+
+    corners = line[:1]
+    for joint, below in zip(line[1:], line[2:]):
+        bend = length(np.cross(unit(bone(corners[-1], joint)), unit(bone(joint, below))))
+        if bend.max() > _STRAIGHT or np.ptp(bend) > _STIFF:
+            corners.append(joint)
+    corners += line[1:][-1:]
+
+    def fitness(limb: tuple[int, int, int]) -> float:
+        # Of two that are about as long, the lower ends at the foot.
+        shorter = min(length(bone(*limb[:2])).mean(), length(bone(*limb[1:])).mean())
+        return shorter * (1 + 0.1 * corners.index(limb[0]))
+
+    return max(zip(corners, corners[1:], corners[2:]), key=fitness, default=None)
 
 
 def _leg(clip: Clip, world: dict[int, Placement], ankle: int, limb: tuple[int, int, int] | None) -> Leg:
@@ -102,7 +114,7 @@ def find_legs(clip: Clip, body: Body, feet: Sequence[str] | None = None) -> tupl
     for end in _grounded_ends(clip, world, body) if feet is None else map(skeleton.index, feet):
         line = [joint for joint in skeleton.lineage(end) if joint not in trunk]
         targets = [joint for joint in line if shifts[joint]]
-        limb = None if targets else _limb_above(skeleton, end, body.hub)
+        limb = None if targets else _limb_above(line, world)
         ankle = targets[-1] if targets else limb[2] if limb else None
         if ankle is None and feet is not None:
             raise MotionloomError(f"'{skeleton.names[end]}' is no foot: name a bone below a knee, or an IK target")

@@ -27,10 +27,19 @@ _SAMPLER = Sampler(mean_field_steps=10)
 
 
 class OnlineFiller:
-    """Learns from takes, in which NaN is passed over, and then fills a stream at the first take's frame rate."""
+    """Learns from takes, in which NaN is passed over, and then fills a stream at the first take's frame rate.
+
+    The `sampler` is mean field by default. It may draw Gibbs samples, as the paper does, or minimise the free energy.
+    """
 
     def __init__(
-        self, takes: Sequence[Clip], *, hidden_units: int = 200, seed: int = 0, progress: Progress = silent
+        self,
+        takes: Sequence[Clip],
+        *,
+        hidden_units: int = 200,
+        sampler: Sampler = _SAMPLER,
+        seed: int = 0,
+        progress: Progress = silent,
     ) -> None:
         if not takes:
             raise MotionloomError("online filling has nothing to learn from; give one or more takes")
@@ -45,6 +54,7 @@ class OnlineFiller:
         machine = Machine.create(Architecture("crbm", series[0].shape[1], hidden_units, order, order), rng)
         train(machine, Windows([self._scaler.apply(one) for one in series], order), _RECIPE, rng, progress)
         self._network, self._rng, self._previous = Network((machine,)), rng, whole[0][:1]
+        self._sampler = sampler
         self._rollout: Rollout | None = None
 
     def push(self, frame: Clip, lost: Array | None = None) -> Clip:
@@ -60,7 +70,7 @@ class OnlineFiller:
         observed = self._scaler.apply(encode_damaged(coder, pair, mask)[1:])
         if self._rollout is None:
             start = np.repeat(np.nan_to_num(observed)[None], self._network.history, axis=1)
-            self._rollout = Rollout(self._network, start, _SAMPLER, self._rng)
+            self._rollout = Rollout(self._network, start, self._sampler, self._rng)
         vector, track = self._scaler.undo(self._rollout.step(observed=observed)), coder.body.track(pair)
         if lost_root(coder.body, pair, mask)[1]:
             track[1:] = integrate_steps(vector[:, TRAVEL] / coder.travel_units(fps), track[0])
