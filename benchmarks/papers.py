@@ -1,5 +1,6 @@
 """The experiments of Taylor, Hinton and Roweis 2011, with shorter training than theirs."""
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import product
@@ -21,8 +22,8 @@ from motionloom.models.windows import Windows, spans
 from motionloom.repair.gaps import mask_of, with_children
 
 from . import baselines
-from .common import data, near_30_fps, seconds, table, ten_styles
-from .styles import COLUMNS, mixtures, quality
+from .common import data, near_30_fps, table, ten_styles
+from .styles import COLUMNS, PAPER_UPDATES, quality
 from .traits import Judge
 
 _HORIZONS = (1, 2, 5, 10, 20, 30)
@@ -81,23 +82,25 @@ def filling() -> None:
     table("Filling: squared normalised error for each channel, summed over 62 frames", header, rows)
 
 
+def _style_row(takes: dict[str, Clip], judge: Judge, preset: str, kind: str, updates: int | None) -> tuple[object, ...]:
+    start = time.perf_counter()
+    model = ml.train(takes, Settings.preset(preset, kind, updates=updates), seed=1)
+    took, found = time.perf_counter() - start, np.array(list(quality(model, judge, 300).values()))
+    pairs = list(zip(model.styles[:5], model.styles[5:]))
+    changes = [Direction({a: [(30, 1), (60, 0)], b: [(30, 0), (60, 1)]}) for a, b in pairs]
+    arrived = np.mean([judge.share(ml.generate(model, own, 180)[120:], b) for own, (_, b) in zip(changes, pairs)])
+    blends = [judge.traits(ml.generate(model, Direction({a: 0.5, b: 0.5}), 180)[60:]) for a, b in pairs]
+    skate = np.median([blend.skate / max(judge.real[s].skate for s in pair) for blend, pair in zip(blends, pairs)])
+    return preset, kind, *np.median(found[:, :4], axis=0), found[:, 4].mean(), arrived, skate, took
+
+
 def styles() -> None:
-    takes, rows = ten_styles(), []
+    takes = ten_styles()
     judge = Judge(takes)
-    recipes = [("paper", kind, 4000 if kind == "fcrbm" else 2000) for kind in ("crbm", "cdbn", "fcrbm")]
-    for preset, kind, updates in recipes + [("standard", kind, None) for kind in STYLE_KINDS]:
-        models: list[ml.StyleModel] = []
-        settings = Settings.preset(preset, kind, updates=updates)
-        took = seconds(lambda: models.append(ml.train(takes, settings, seed=1)))  # noqa: B023
-        model = models[0]
-        found = np.array(list(quality(model, judge, 450).values()))
-        pairs = list(zip(model.styles, np.roll(model.styles, 3).tolist()))
-        changes = [Direction({a: [(60, 1), (90, 0)], b: [(60, 0), (90, 1)]}) for a, b in pairs]
-        arrived = np.mean([judge.share(ml.generate(model, own, 240)[150:], b) for own, (_, b) in zip(changes, pairs)])
-        blends = np.median(mixtures(model, judge, pairs, False), axis=0)
-        rows.append((preset, kind, *np.median(found[:, :4], axis=0), found[:, 4].mean(), arrived, blends[1], took))
-    header = ["Preset", "Kind", *COLUMNS, "Recognised after a transition", "Blend jitter over parents'", "Training, s"]
-    table("Ten styles by kind", header, rows)
+    recipes = [("standard", kind, None) for kind in STYLE_KINDS]
+    published = [("paper", "fcrbm", PAPER_UPDATES), ("paper", "crbm", 2000), ("paper", "cdbn", 800)]
+    header = ["Preset", "Kind", *COLUMNS, "Recognised after a transition", "Skate of blends", "Training, s"]
+    table("Ten styles by kind", header, (_style_row(takes, judge, *recipe) for recipe in [*recipes, *published]))
 
 
 def _free_run(step: Callable[[], Array], truth: Array) -> list[float]:

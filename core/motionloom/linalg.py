@@ -41,6 +41,11 @@ def add_scaled(target: Array, source: Array, scale: float) -> None:
     blas.saxpy(source, target, a=scale)
 
 
+def norm(values: Array) -> float:
+    """The length of a flat float32 array."""
+    return float(np.sqrt(matmul(values[None], values[:, None])[0, 0]))
+
+
 def solve_positive(matrix: Array, right: Array) -> Array:
     """Solve a symmetric positive definite system."""
     factor = scipy.linalg.cho_factor(matrix, check_finite=False)

@@ -140,9 +140,17 @@ def test_sparsity_decay_and_history_noise_do_their_jobs():
         assert np.linalg.norm(trained(**option)[0].weights["A"]) < 0.8 * np.linalg.norm(plain["A"])
 
 
+def test_a_glitch_does_not_throw_plain_momentum():
+    rng, series = np.random.default_rng(0), waves()
+    series[100] = 40
+    machine = Machine.create(Architecture("factored", 3, 20, 2, 2, factors=20), rng)
+    curve = train(machine, Windows([series], 2), Recipe(updates=400, adam=False, rate=0.05), rng)
+    assert np.median(curve[-50:]) < 20
+
+
 def test_divergence_is_an_error():
     with pytest.raises(ml.MotionloomError, match="diverged"):
-        trained(adam=False, rate=50.0)
+        trained(rate=1e6)
 
 
 def test_an_odd_frame_is_the_most_surprising():

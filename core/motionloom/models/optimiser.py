@@ -3,9 +3,11 @@
 import numpy as np
 
 from ..arrays import Array
-from ..linalg import add_scaled
+from ..linalg import add_scaled, norm
 from .links import Weights
 from .recipe import Recipe
+
+_LONGEST_STEP = 0.1
 
 
 def _views(flat: Array, like: Weights) -> Weights:
@@ -58,8 +60,11 @@ class Optimiser:
             add_scaled(gradient[: self._decaying], self._flat[: self._decaying], pull)
         if self._looks():
             self._adapt_rates()
-        pace = 1.0
+        step = np.multiply(self._velocity, self._rates, out=self._scratch)
         if recipe.adam:
             pace = (1 - recipe.momentum) * min(1.0, 1.5 * (1.02 - self._updates / recipe.updates))
-        add_scaled(self._flat, np.multiply(self._velocity, self._rates, out=self._scratch), pace)
+        elif (pace := min(1.0, _LONGEST_STEP / (norm(step) + 1e-30))) < 1:
+            # One glitch in a capture, many deviations out, can otherwise throw three-way weights for good.
+            self._velocity *= pace
+        add_scaled(self._flat, step, pace)
         self._updates += 1

@@ -21,5 +21,5 @@ class Recipe:
 
     def rate_of(self, weight: str) -> float:
         # Tied weights have no letter; those that the autoregression shares learn at its pace.
-        letter = "A" if weight in ("past", "visible") else weight.partition(".")[0]
+        letter = "A" if weight in ("past", "visible", "gates") else weight.partition(".")[0]
         return self.slow_rates.get(letter, self.rate)
