@@ -167,7 +167,7 @@ def demo() -> None:
 
 
 def test(blenders: list[str] | None) -> None:
-    """The suites run side by side, one on each core, and each prints when it ends."""
+    """The suites run side by side, and each prints when it ends."""
     blenders = own_blender() if blenders is None else blenders
     settings = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     settings |= {"MOTIONLOOM_ZIP": str(build([this_platform()])[0])} if blenders else {}
@@ -190,7 +190,7 @@ def test(blenders: list[str] | None) -> None:
         return done.returncode
 
     print("Running the tests, which takes a few minutes", flush=True)
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor((os.cpu_count() or 1) + 1) as pool:
         if any(list(pool.map(suite, [*blenders, None]))):
             sys.exit("build.py: tests failed; see above")
 

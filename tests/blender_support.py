@@ -114,25 +114,25 @@ def gait(rig, frames, hips, feet):
     return speeds[:, 0].mean(), np.median(speeds[:, 1:].min(axis=1)), np.ptp(distance(heads[:, 1], heads[:, 2]))
 
 
-def check_fill(rig, bones, first=101, last=130, frames=range(91, 141), most=0.35, watched=None):
+def check_fill(rig, bones, first=101, last=130, frames=range(91, 141), most=0.35):
     """Freeze the bones and fill them: the gap comes back, and nothing else moves."""
-    names = watched or rig.pose.bones.keys()
-    truth = evaluated(rig, frames, names)
+    names = rig.pose.bones.keys()
+    truth = evaluated(rig, frames)
     freeze(rig, bones, first, last)
-    damaged, modes = evaluated(rig, frames, names), [bone.rotation_mode for bone in rig.pose.bones]
+    damaged, modes = evaluated(rig, frames), [bone.rotation_mode for bone in rig.pose.bones]
     api.fill(rig, [api.Dropout(bones, first, last)])
-    filled, inside = evaluated(rig, frames, names), np.array([first <= frame <= last for frame in frames])
+    filled, inside = evaluated(rig, frames), np.array([first <= frame <= last for frame in frames])
     assert distance(filled, truth)[~inside].max() < 1e-4
     own = [names.index(name) for name in bones]
     assert distance(filled, truth)[inside][:, own].mean() < most * distance(damaged, truth)[inside][:, own].mean()
     assert [bone.rotation_mode for bone in rig.pose.bones] == modes
 
 
-def check_round_trip(rig, frames=range(1, 241, 7), start=1, bones=None):
-    before = evaluated(rig, frames, bones)
+def check_round_trip(rig, frames=range(1, 241, 7), start=1):
+    before = evaluated(rig, frames)
     old = rig.animation_data.action
     assert api.bake(rig, api.read(rig), frame_start=start) != old
-    assert distance(evaluated(rig, frames, bones), before).max() < 1e-4
+    assert distance(evaluated(rig, frames), before).max() < 1e-4
     versions.play(rig.animation_data, rig, old)
 
 

@@ -243,15 +243,15 @@ def test_rigify_controls_are_learned_and_keyed():
     rig, controls = bpy.context.object, ("torso", "foot_ik.L", "foot_ik.R", "hand_ik.L", "hand_ik.R")
     for frame, shifts in enumerate(places - rests, 1):
         for name, shift in zip(controls, shifts):
-            rig.pose.bones[name].location = rig.data.bones[name].matrix_local.to_3x3().inverted() @ Vector(shift)
+            bone = rig.data.bones[name]
+            axes = (bone if bone.use_local_location else bone.parent).matrix_local.to_3x3()
+            rig.pose.bones[name].location = axes.inverted() @ Vector(shift)
             rig.pose.bones[name].keyframe_insert("location", frame=frame)
         rig.pose.bones["chest"].rotation_quaternion = Quaternion((0, 0, 1), shifts[1, 1] - shifts[2, 1]).slerp(
             Quaternion(), 0.8
         )
         rig.pose.bones["chest"].keyframe_insert("rotation_quaternion", frame=frame)
-    # With no pole target, Blender's IK can swing an elbow by centimetres for a change in the last bit of a key.
-    watched = [*controls, "chest", "DEF-spine.006", "DEF-foot.L", "DEF-foot.R"]
-    check_round_trip(rig, bones=watched)
-    check_fill(rig, ("foot_ik.L",), watched=watched)
+    check_round_trip(rig)
+    check_fill(rig, ("foot_ik.L",))
     check_generate(rig, "DEF-spine", ("DEF-foot.L", "DEF-foot.R"))
     assert {path.split('"')[1] for path, _ in curves(rig)} == {*controls, "chest"}
