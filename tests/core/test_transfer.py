@@ -41,10 +41,10 @@ def test_hidden_units_learn_what_no_linear_map_can(kind):
     assert 0 <= made.values.min() <= made.values.max() <= 1
 
 
-def test_noise_on_the_source_is_filtered_out(transfer):
-    clean = acted(1, 600)
-    noisy = replace(clean, values=clean.values + np.random.default_rng(0).normal(0, 1.0, clean.values.shape))
-    errors = [error(ml.apply_transfer(transfer, noisy, denoise=on), answered(clean)) for on in (True, False)]
+def test_noise_on_the_source_is_filtered_out():
+    copier, clean = ml.train_transfer([(acted(0), acted(0))], kind="iotrbm"), acted(1, 600)
+    noisy = replace(clean, values=clean.values + np.random.default_rng(0).normal(0, 0.5, clean.values.shape))
+    errors = [error(ml.apply_transfer(copier, noisy, denoise=on), clean) for on in (True, False)]
     assert errors[0] < 0.9 * errors[1]
 
 
