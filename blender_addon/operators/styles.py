@@ -23,6 +23,8 @@ def _cannot_perform(context: Any, needs_action: bool) -> str:
 
 
 def _cannot_generate(context: Any) -> str:
+    if preview.current:
+        return ""  # the preview knows its rig, whatever is active now
     return _cannot_perform(context, context.scene.motionloom.mode == "CONTINUE")
 
 
@@ -66,7 +68,7 @@ class MOTIONLOOM_OT_preview(Action):
 
     @classmethod
     def obstacle(cls, context: Any) -> str:
-        return "" if preview.current else _cannot_generate(context)
+        return _cannot_generate(context)
 
     def perform(self, context: Any) -> str:
         if preview.current:
@@ -94,13 +96,14 @@ class MOTIONLOOM_OT_generate(LongAction):
 
         desk, rehearsal = Desk(context.scene), preview.current
         own, start = desk.settings, rehearsal.start if rehearsal else desk.start
+        rig = rehearsal.rig.get() if rehearsal else context.object
         preview.stop()
         table = rehearsal.table(desk, own.frames) if rehearsal else desk.table(start + np.arange(own.frames))
         direction = desk.direction(table)
         name = " + ".join(style for style, keys in direction.styles.items() if np.asarray(keys)[:, 1].any())
         options = desk.options() | {"path": desk.path, "carry_on": own.mode == "CONTINUE", "loop": own.mode == "LOOP"}
         job = jobs.generation(
-            context.object,
+            rig,
             desk.model,
             direction,
             own.frames,

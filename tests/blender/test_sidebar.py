@@ -97,6 +97,7 @@ def test_the_bake_is_what_was_previewed(settings, rig):
         shown.append(evaluated(rig, [frame])[0])
     assert list(bpy.data.actions) == [action]
     assert shown[-1][0, 0, 2] < shown[0][0, 0, 2] - 0.04
+    bpy.context.view_layer.objects.active = None
     ops.generate()
     assert preview.current is None
     assert distance(evaluated(rig, range(1, 61)), np.array(shown)).max() < 1e-4
