@@ -3,18 +3,28 @@
 import atexit
 import os
 import shutil
+import sys
 import tempfile
 
 import pytest
 
-os.environ["BLENDER_USER_RESOURCES"] = tempfile.mkdtemp(prefix="motionloom-profile-")
-atexit.register(shutil.rmtree, os.environ["BLENDER_USER_RESOURCES"], ignore_errors=True)
-bpy = pytest.importorskip("bpy", reason="needs Blender: run `python build.py test`")
 if "MOTIONLOOM_ZIP" not in os.environ:
     pytest.skip("needs the built extension: run `python build.py test`", allow_module_level=True)
+os.environ["BLENDER_USER_RESOURCES"] = tempfile.mkdtemp(prefix="motionloom-profile-")
+bpy = pytest.importorskip("bpy", reason="needs Blender: run `python build.py test`")
 bpy.ops.extensions.package_install_files(
     filepath=os.environ["MOTIONLOOM_ZIP"], repo="user_default", enable_on_install=True
 )
+
+
+def pytest_sessionfinish(exitstatus):
+    def leave():
+        """Before C++ destructors run: bpy 4.5 can wait for ever on one of its own threads in them."""
+        shutil.rmtree(os.environ["BLENDER_USER_RESOURCES"], ignore_errors=True)
+        sys.stdout.flush()
+        os._exit(exitstatus)
+
+    atexit.register(leave)
 
 
 def reset():
