@@ -1,6 +1,8 @@
 """Motionloom in Blender. Scripts use `api`. NumPy and SciPy load on first use, not when the add-on is enabled."""
 
+import importlib
 import sys
+from typing import Any
 
 import bpy
 
@@ -12,8 +14,11 @@ if _core := sys.modules.get("motionloom"):
         for _name in [name for name in sys.modules if name.partition(".")[0] == "motionloom"]:
             del sys.modules[_name]
 
-from . import background, command, operators, overlay, panels, preview, properties
+from . import operators, panels, preview, properties
 from .adapter import mark_objects
+from .headless import command
+from .jobs import background
+from .preview import overlay
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
     (*properties.CLASSES, *operators.CLASSES, *panels.CLASSES)
@@ -31,3 +36,10 @@ def unregister() -> None:
     for part in reversed(_PARTS):
         part.unregister()
     _unregister_classes()
+
+
+def __getattr__(name: str) -> Any:
+    """Scripts reach the batch commands as `motionloom.batch`."""
+    if name != "batch":
+        raise AttributeError(name)
+    return importlib.import_module(".headless.batch", __name__)

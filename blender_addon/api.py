@@ -12,10 +12,10 @@ import motionloom as ml
 from motionloom.arrays import Array
 from motionloom.storage import style_model
 
-from . import importing, jobs
+from . import jobs
 from .adapter import actions, recordings, versions
 from .adapter.store import store_model, stored_model
-from .jobs import Dropout, PoseKeys, Take, as_take
+from .jobs import Dropout, PoseKeys, Take, as_take, importing
 
 __all__ = [
     "Dropout",

@@ -4,38 +4,15 @@ The scripting API runs them at once. The sidebar runs the middle step in another
 may undo or delete things, so the last step finds its objects again and is the only one to change the scene.
 """
 
-from .base import Job, Take, as_take
-from .blocking import Blocking, PoseKeys, as_list
-from .generating import generation, performance
-from .repair import Dropout, as_dropout, filling, rated, ticked
-from .retarget import actions_for, bone_map, retargeting, retargeting_clips, source_clips
-from .staging import Staging
-from .styles import scoring, styled_takes, training
-from .transfer import transfer_training, transferring
+from importlib import import_module, util
+from typing import TYPE_CHECKING, Any
 
-__all__ = [
-    "Dropout",
-    "Job",
-    "Take",
-    "actions_for",
-    "as_dropout",
-    "as_take",
-    "bone_map",
-    "filling",
-    "generation",
-    "rated",
-    "retargeting",
-    "retargeting_clips",
-    "scoring",
-    "source_clips",
-    "Blocking",
-    "PoseKeys",
-    "Staging",
-    "as_list",
-    "performance",
-    "styled_takes",
-    "ticked",
-    "training",
-    "transfer_training",
-    "transferring",
-]
+if TYPE_CHECKING:
+    from .catalogue import *  # noqa: F403
+
+
+def __getattr__(name: str) -> Any:
+    """The jobs load on first use, so that enabling the add-on stays quick."""
+    if name.startswith("_") or util.find_spec(f"{__name__}.{name}"):
+        raise AttributeError(name)
+    return getattr(import_module(".catalogue", __name__), name)

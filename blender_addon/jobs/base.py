@@ -7,8 +7,8 @@ from typing import Any
 from ..adapter.poses import PoseRecording
 from ..adapter.recordings import Recording, record
 from ..adapter.snapshots import Snapshot
-from ..references import Reference
-from ..worker import carry_out
+from .references import Reference
+from .worker import carry_out
 
 
 @dataclass(frozen=True)

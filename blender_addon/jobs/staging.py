@@ -17,7 +17,6 @@ from motionloom.motion.matching import conform, scale_between
 from motionloom.motion.resample import sample
 from motionloom.synthesis.shots.planner import Shot, ShotPlanner
 
-from .. import edits
 from ..adapter import tracks, versions
 from ..adapter.characters import Character
 from ..adapter.evaluation import evaluated_clip
@@ -28,10 +27,11 @@ from ..adapter.snapshots import digest_of_keys
 from ..adapter.space import Space
 from ..adapter.timeline import scene_fps, to_action_time
 from ..adapter.transforms import held_channels, world_matrix
-from ..memo import Memo, Result
+from ..preview import edits
 from . import cues
 from .base import Take, poses
 from .blocking import Blocking, PoseKeys, is_object
+from .memo import Memo, Result
 
 _FRAMES = 250
 _TILTED = 0.02  # radians

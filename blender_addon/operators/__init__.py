@@ -4,12 +4,14 @@ from typing import Any
 
 import bpy
 
-from . import files, lists, marks, repair, retarget, styles, transfer
+from . import cleaning, files, lists, marks, models, repair, retarget, styles, transfer
 
 CLASSES = (
     *files.CLASSES,
     *lists.CLASSES,
     *marks.CLASSES,
+    *models.CLASSES,
+    *cleaning.CLASSES,
     *repair.CLASSES,
     *retarget.CLASSES,
     *styles.CLASSES,

@@ -7,11 +7,13 @@ import bpy
 
 from motionloom import MotionloomError
 
-from ..background import Task
-from ..memo import noting
+from ..jobs.background import Task
+from ..jobs.memo import noting
 
 if TYPE_CHECKING:
     from ..jobs import Job
+
+HIDDEN: Any = {"HIDDEN", "SKIP_SAVE"}
 
 
 def no_rig(context: Any) -> str:

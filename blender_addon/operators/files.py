@@ -1,19 +1,16 @@
-"""Takes and models, in from files and out to them."""
+"""Bringing takes into the scene."""
 
 from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, CollectionProperty, FloatProperty, StringProperty
-from bpy_extras.io_utils import ExportHelper, ImportHelper
+from bpy.props import CollectionProperty, FloatProperty, StringProperty
+from bpy_extras.io_utils import ImportHelper
 
 from motionloom.errors import MotionloomError, warn
 
-from ..adapter.marks import CONTENT, kind_of_block
-from .base import Action
+from .base import HIDDEN, Action
 from .sources import list_takes
-
-_HIDDEN: Any = {"HIDDEN", "SKIP_SAVE"}
 
 
 class _Importing(Action):
@@ -37,10 +34,10 @@ class MOTIONLOOM_OT_load_sample(_Importing):
 
 class _TakeFiles(_Importing, ImportHelper):
     filter_glob: StringProperty(
-        default="*.bvh;*.amc;*.csv;*.fbx;*.glb;*.gltf;*.vrm;*.vrma", options=_HIDDEN, description="File types"
+        default="*.bvh;*.amc;*.csv;*.fbx;*.glb;*.gltf;*.vrm;*.vrma", options=HIDDEN, description="File types"
     )
-    directory: StringProperty(subtype="DIR_PATH", options=_HIDDEN, description="The folder of the files")
-    files: CollectionProperty(type=bpy.types.OperatorFileListElement, options=_HIDDEN, description="The chosen files")
+    directory: StringProperty(subtype="DIR_PATH", options=HIDDEN, description="The folder of the files")
+    files: CollectionProperty(type=bpy.types.OperatorFileListElement, options=HIDDEN, description="The chosen files")
     fps: FloatProperty(
         name="Frame Rate", min=0, description="Of AMC and CSV files. 0 is 120 for AMC, and a CSV file's own"
     )
@@ -90,57 +87,4 @@ class MOTIONLOOM_OT_add_takes_from_files(_TakeFiles):
         return f"Added {len(takes)} take(s)"
 
 
-class MOTIONLOOM_OT_import_model(Action, ImportHelper):
-    """Store a .loom model in this file and choose it"""
-
-    bl_idname = "motionloom.import_model"
-    bl_label = "Import Model"
-    filter_glob: StringProperty(default="*.loom", options=_HIDDEN, description="File types")
-
-    def perform(self, context: Any) -> str:
-        from motionloom import load_model
-
-        from ..adapter.store import store_model
-
-        path = Path(bpy.path.abspath(self.filepath))
-        block = store_model(load_model(path), path.stem)
-        setattr(context.scene.motionloom, "model" if kind_of_block(block) == "STYLES" else "transfer_model", block)
-        return f"Imported {block.name}"
-
-
-class MOTIONLOOM_OT_export_model(Action, ExportHelper):
-    """Save the model as a .loom file"""
-
-    bl_idname = "motionloom.export_model"
-    bl_label = "Export Model"
-    bl_options = set()
-    filename_ext = ".loom"
-    filter_glob: StringProperty(default="*.loom", options=_HIDDEN, description="File types")
-    transfer: BoolProperty(
-        name="Transfer Model", options=_HIDDEN, description="Export the transfer model and not the style model"
-    )
-
-    @classmethod
-    def obstacle(cls, context: Any) -> str:
-        return (
-            "" if context.scene.motionloom.model or context.scene.motionloom.transfer_model else "Train a model first"
-        )
-
-    def perform(self, context: Any) -> str:
-        from motionloom.formats.files import writing
-
-        settings = context.scene.motionloom
-        if (block := settings.transfer_model if self.transfer else settings.model) is None:
-            raise MotionloomError("no model of that kind is chosen; train or choose one")
-        with writing(bpy.path.abspath(self.filepath)) as file:
-            file.write(bytes(block[CONTENT]))
-        return f"Exported {block.name}"
-
-
-CLASSES = (
-    MOTIONLOOM_OT_load_sample,
-    MOTIONLOOM_OT_import_takes,
-    MOTIONLOOM_OT_add_takes_from_files,
-    MOTIONLOOM_OT_import_model,
-    MOTIONLOOM_OT_export_model,
-)
+CLASSES = (MOTIONLOOM_OT_load_sample, MOTIONLOOM_OT_import_takes, MOTIONLOOM_OT_add_takes_from_files)

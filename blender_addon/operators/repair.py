@@ -7,7 +7,7 @@ from bpy.props import BoolProperty, IntProperty
 from .. import preview
 from ..adapter import versions
 from ..adapter.marks import ORIGINAL
-from ..references import Reference
+from ..jobs.references import Reference
 from .base import Action, LongAction, no_rig
 from .sources import listed_takes
 

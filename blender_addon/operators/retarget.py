@@ -42,7 +42,7 @@ class MOTIONLOOM_OT_find_bone_map(_Mapping):
     def perform(self, context: Any) -> str:
         from motionloom import BoneMap
 
-        from ..mapping import keep_map, show_map
+        from ..jobs.mapping import keep_map, show_map
 
         settings = context.scene.motionloom
         keep_map(settings, BoneMap()) if self.reset else show_map(settings)
@@ -60,7 +60,7 @@ class MOTIONLOOM_OT_import_bone_map(_Mapping, ImportHelper):
     def perform(self, context: Any) -> str:
         from motionloom.cli.retargeting import read_map
 
-        from ..mapping import keep_map
+        from ..jobs.mapping import keep_map
 
         keep_map(context.scene.motionloom, read_map(path := Path(bpy.path.abspath(self.filepath))))
         return f"Imported {path.name}"
@@ -78,7 +78,7 @@ class MOTIONLOOM_OT_export_bone_map(_Mapping, ExportHelper):
     def perform(self, context: Any) -> str:
         from motionloom.formats.files import writing
 
-        from ..mapping import show_map
+        from ..jobs.mapping import show_map
 
         text = show_map(context.scene.motionloom).to_json()
         with writing(path := Path(bpy.path.abspath(self.filepath))) as file:

@@ -7,14 +7,14 @@ from motionloom.errors import MotionloomError, listed, warn
 from .. import preview
 from ..adapter import versions
 from ..adapter.mark_objects import character_of
-from ..references import Reference
+from ..jobs.references import Reference
 from .base import Action, LongAction, no_rig
 from .sources import listed_takes
 
 if TYPE_CHECKING:
-    from ..directing import Desk
     from ..jobs import Job
-    from ..rehearsal import Rehearsal
+    from ..jobs.directing import Desk
+    from ..preview.rehearsal import Rehearsal
 
 SIZES = ("hidden", "order", "hidden_order", "factors", "layers", "fine_tuning", "updates", "cd_steps")
 
@@ -112,8 +112,8 @@ class MOTIONLOOM_OT_generate(LongAction):
         return _cannot_generate(context)
 
     def job(self, context: Any) -> "Job":
-        from ..directing import Desk
         from ..jobs import Job
+        from ..jobs.directing import Desk
 
         desk, rehearsal = Desk(context.scene), preview.current
         rigs = _cast(context, rehearsal.rig.get() if rehearsal else character_of(context.object))

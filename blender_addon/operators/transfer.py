@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from ..references import Reference
+from ..jobs.references import Reference
 from .base import LongAction
 
 if TYPE_CHECKING:

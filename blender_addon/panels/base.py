@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ..background import Task
+from ..jobs.background import Task
 
 
 class Sidebar(bpy.types.Panel):

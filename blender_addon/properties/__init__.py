@@ -2,9 +2,17 @@
 
 import bpy
 
-from . import character, items, scene, shot
+from . import character, cleaning, items, repair, scene, shot, transfer
 
-CLASSES = (*items.CLASSES, *shot.CLASSES, *character.CLASSES, *scene.CLASSES)
+CLASSES = (
+    *items.CLASSES,
+    *repair.CLASSES,
+    *cleaning.CLASSES,
+    *transfer.CLASSES,
+    *shot.CLASSES,
+    *character.CLASSES,
+    *scene.CLASSES,
+)
 
 
 def register() -> None:

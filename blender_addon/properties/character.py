@@ -57,7 +57,7 @@ class MotionloomCharacter(bpy.types.PropertyGroup):
 
 def _edited(side: str) -> Any:
     def keep(row: Any, _: Any) -> None:
-        from ..mapping import keep_edit
+        from ..jobs.mapping import keep_edit
 
         keep_edit(row, side)
 

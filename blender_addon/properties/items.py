@@ -3,17 +3,16 @@
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatProperty, PointerProperty, StringProperty
+from bpy.props import BoolProperty, FloatProperty, PointerProperty, StringProperty
 
 from .. import preview
 
-CHANNEL_KINDS = [
-    ("AUTO", "Automatic", "Bones on a rig, shape keys on a mesh, markers below an empty, or else custom properties"),
-    ("BONES", "Bones", "The pose bones"),
-    ("SHAPE_KEYS", "Shape Keys", "The shape keys' values"),
-    ("PROPERTIES", "Properties", "Numeric custom properties of the object and its bones"),
-    ("MARKERS", "Markers", "The locations of the empties below the object"),
-]
+
+def menu(choices: dict[str, str]) -> list[tuple[str, str, str]]:
+    return [
+        (name.upper(), name.upper() if name.endswith(("rbm", "dbn")) else name.title(), text)
+        for name, text in choices.items()
+    ]
 
 
 def is_armature(_: Any, thing: Any) -> bool:
@@ -68,45 +67,4 @@ class MotionloomParameter(bpy.types.PropertyGroup):
     known: BoolProperty(name="Known", options={"HIDDEN"}, description="Whether the chosen model has this parameter")
 
 
-class MotionloomName(bpy.types.PropertyGroup):
-    pass
-
-
-class MotionloomGap(bpy.types.PropertyGroup):
-    bones: CollectionProperty(type=MotionloomName, name="Bones", description="The bones or channels that are lost")
-    frame_start: FloatProperty(name="Start", options=set(), description="The first lost frame")
-    frame_end: FloatProperty(name="End", options=set(), description="The last lost frame")
-    cause: StringProperty(name="Cause", description="How the loss shows")
-    uncertain: BoolProperty(name="Uncertain", options=set(), description="It may be meant, as a hold may be")
-    ticked: BoolProperty(name="Fill", default=True, options=set(), description="Whether Fill All fills this gap")
-    expected_error: FloatProperty(
-        name="Expected Error",
-        default=-1,
-        options=set(),
-        description="How far a fill missed on clean spans that were hidden as a test; negative if there were none",
-    )
-
-
-class MotionloomPair(bpy.types.PropertyGroup):
-    source: PointerProperty(name="Source", type=bpy.types.Object, description="What the actor's performance is on")
-    source_action: PointerProperty(
-        name="Action", type=bpy.types.Action, description="What the actor did. If empty, what the source plays"
-    )
-    target: PointerProperty(name="Target", type=bpy.types.Object, description="The character")
-    target_action: PointerProperty(
-        name="Action",
-        type=bpy.types.Action,
-        description="What the character should do. If empty, what the target plays",
-    )
-
-
-def channels_property(side: str) -> Any:
-    return EnumProperty(
-        name=f"{side} Channels",
-        items=CHANNEL_KINDS,
-        options=set(),
-        description=f"Which of the {side.lower()}'s channels to use",
-    )
-
-
-CLASSES = (MotionloomTake, MotionloomStyle, MotionloomParameter, MotionloomName, MotionloomGap, MotionloomPair)
+CLASSES = (MotionloomTake, MotionloomStyle, MotionloomParameter)

@@ -1,6 +1,5 @@
 """The sidebar's settings. Enum items are stored by position, so new ones go at the end."""
 
-import math
 from contextlib import suppress
 from typing import Any
 
@@ -16,12 +15,11 @@ from bpy.props import (
 )
 
 from motionloom import MotionloomError
-from motionloom.choices import PRESETS, STYLE_KINDS, TIES, TRANSFER_KINDS
+from motionloom.choices import PRESETS, STYLE_KINDS, TIES
 
 from .. import preview
-from ..adapter import versions
 from ..adapter.marks import kind_of_block
-from . import character, items, shot
+from . import character, cleaning, items, repair, shot, transfer
 
 _MODES = [
     ("NEW", "New", "Start a new performance"),
@@ -33,18 +31,6 @@ _SCOPES = [
     ("ACTIVE", "This Action", "The action that the source plays"),
     ("ALL", "All Actions", "Every action in the file that keys the source's bones"),
 ]
-_LIBRARIES = [
-    ("NONE", "This Take", "Learn from the take's own good frames"),
-    ("TAKES", "Listed Takes", "Also learn from the takes in the Learn Styles panel"),
-    ("MODEL", "Model", "Also learn from the motion that the chosen model remembers"),
-]
-
-
-def _menu(choices: dict[str, str]) -> list[tuple[str, str, str]]:
-    return [
-        (name.upper(), name.upper() if name.endswith(("rbm", "dbn")) else name.title(), text)
-        for name, text in choices.items()
-    ]
 
 
 def _count(name: str, description: str, most: int) -> Any:
@@ -54,24 +40,15 @@ def _count(name: str, description: str, most: int) -> Any:
 def _model_chosen(settings: Any, _: Any) -> None:
     preview.stop()
     if settings.model:
-        from ..directing import choose_model
+        from ..jobs.directing import choose_model
 
         choose_model(settings)
-
-
-def _gap_chosen(settings: Any, context: Any) -> None:
-    if 0 <= settings.gap_index < len(settings.gaps):
-        gap, thing = settings.gaps[settings.gap_index], settings.gaps_object
-        settings.gap_start, settings.gap_end = math.floor(gap.frame_start), math.ceil(gap.frame_end)
-        context.scene.frame_current = math.ceil(gap.frame_start)
-        if thing and thing.type == "ARMATURE":
-            versions.select_bones(thing, gap.bones.keys())
 
 
 def _pair_chosen(settings: Any, _: Any) -> None:
     settings.bone_map.clear()
     if settings.retarget_source and settings.retarget_character not in (None, settings.retarget_source):
-        from ..mapping import show_map
+        from ..jobs.mapping import show_map
 
         with suppress(MotionloomError):  # Find and Retarget report it
             show_map(settings)
@@ -88,36 +65,19 @@ def _staged(kind: Any, **options: Any) -> Any:
     return kind(options=set(), update=preview.setting_changed, **options)
 
 
-class MotionloomSettings(bpy.types.PropertyGroup):
-    gap_start: IntProperty(name="Start", default=1, options=set(), description="The first frame to fill")
-    gap_end: IntProperty(name="End", default=24, options=set(), description="The last frame to fill")
-    with_children: BoolProperty(name="With Children", options=set(), description="Also fill the bones below")
-    learn_from: EnumProperty(name="Learn From", items=_LIBRARIES, options=set(), description="What a fill learns from")
-    gaps: CollectionProperty(type=items.MotionloomGap, name="Gaps", description="The dropouts that Find Gaps found")
-    gap_index: IntProperty(
-        name="Gap",
-        default=-1,
-        options=set(),
-        update=_gap_chosen,
-        description="Click a gap to jump to it and select its bones",
-    )
-    gaps_object: PointerProperty(
-        name="Searched Object", type=bpy.types.Object, description="The object that the gaps are on"
-    )
-    gaps_action: PointerProperty(
-        name="Searched Action", type=bpy.types.Action, description="The action that the gaps are in"
-    )
-
+class MotionloomSettings(
+    repair.RepairSettings, cleaning.CleaningSettings, transfer.TransferSettings, bpy.types.PropertyGroup
+):
     takes: CollectionProperty(type=items.MotionloomTake, name="Takes", description="The actions to learn styles from")
     take_index: IntProperty(name="Take", options=set(), description="The take whose details are shown")
     preset: EnumProperty(
         name="Quality",
-        items=_menu(PRESETS),
+        items=items.menu(PRESETS),
         default="STANDARD",
         options=set(),
         description="The model's size and training time",
     )
-    kind: EnumProperty(name="Kind", items=_menu(STYLE_KINDS), options=set(), description="The kind of model")
+    kind: EnumProperty(name="Kind", items=items.menu(STYLE_KINDS), options=set(), description="The kind of model")
     hidden: _count("Hidden Units", "How much the model can hold", 5000)
     order: _count("Order", "Past frames that reach the visible units", 60)
     hidden_order: _count("Hidden Order", "Past frames that reach the hidden units", 60)
@@ -227,39 +187,6 @@ class MotionloomSettings(bpy.types.PropertyGroup):
     retarget_actions: EnumProperty(name="Actions", items=_SCOPES, options=set(), description="Which actions to bake")
     bone_map: CollectionProperty(type=character.MotionloomMapping, name="Bone Map", description="Which bone is which")
     bone_map_index: IntProperty(name="Part", options=set(), description="The row whose bones are shown")
-
-    pairs: CollectionProperty(
-        type=items.MotionloomPair,
-        name="Pairs",
-        description="Examples of what the actor did and what the character should do",
-    )
-    pair_index: IntProperty(name="Pair", options=set(), description="The pair whose details are shown")
-    source_channels: items.channels_property("Source")
-    target_channels: items.channels_property("Target")
-    transfer_kind: EnumProperty(
-        name="Kind",
-        items=_menu({"auto": "The better one on held-out frames"} | TRANSFER_KINDS),
-        options=set(),
-        description="The kind of model",
-    )
-    look_ahead: IntProperty(
-        name="Look Ahead", min=0, max=30, options=set(), description="Frames of the source that the model sees ahead"
-    )
-    align: BoolProperty(
-        name="Align in Time",
-        options=set(),
-        description="Retime each target to its source, for pairs that were not performed in step",
-    )
-    transfer_model: PointerProperty(
-        name="Model",
-        type=bpy.types.Text,
-        poll=lambda _, block: kind_of_block(block) == "TRANSFER",
-        description="The transfer model, which is stored in this file",
-    )
-    transfer_source: PointerProperty(
-        name="From", type=bpy.types.Object, description="The object that plays the new performance"
-    )
-    transfer_target: PointerProperty(name="To", type=bpy.types.Object, description="The character to bake onto")
 
 
 CLASSES = (MotionloomSettings,)

@@ -66,9 +66,7 @@ def test_no_threads_no_numpy_products_and_no_printing():
     for path, node in nodes(CORE) + nodes(ADDON):
         assert not isinstance(node, ast.MatMult) or "adapter" in path.parts, path
         assert getattr(node, "name", None) != "threading" or path == CORE / "lifeline.py", path  # workers only
-        assert getattr(node, "id", None) != "print" or "cli" in path.parts or path.match("blender_addon/batch*.py"), (
-            path
-        )
+        assert getattr(node, "id", None) != "print" or {"cli", "headless"} & set(path.parts), path
 
 
 def test_only_the_adapter_touches_curves_and_versions():

@@ -60,12 +60,12 @@ def main(argv: list[str]) -> int:
     from motionloom.cli import guarded
     from motionloom.cli.files import check_paths
 
-    from . import batch, batch_retarget
+    from . import batch, retarget
 
     def run() -> None:
         arguments = _parser().parse_args(argv)
         check_paths(arguments)
-        getattr(batch_retarget if arguments.command == "retarget" else batch, arguments.command)(arguments)
+        getattr(retarget if arguments.command == "retarget" else batch, arguments.command)(arguments)
 
     return guarded(run)
 

@@ -17,7 +17,8 @@ from motionloom.repair.fill import asked_for, fill_keyed
 from motionloom.repair.gaps import mask_of
 from motionloom.storage import style_model
 
-from . import api, jobs, scene_files
+from .. import api, jobs
+from . import scene_files
 
 Report = dict[str, list[dict[str, Any]]]  # the dropouts of each action
 

@@ -12,8 +12,9 @@ from motionloom.cli.batch import Batch, Entry, run_batch, write_report
 from motionloom.cli.files import check_output
 from motionloom.cli.retargeting import read_map
 
-from . import batch_workers, jobs, scene_files
-from .adapter.characters import Character, stored_map
+from .. import jobs
+from ..adapter.characters import Character, stored_map
+from . import scene_files, workers
 
 _SOURCES = (".bvh", ".amc", ".vrma", *scene_files.SUFFIXES)
 
@@ -63,7 +64,7 @@ def retarget(arguments: Namespace) -> None:
         scene_files.main_rig(arguments.onto), read_map(arguments.map)
         own = arguments.onto.suffix.lower()
         suffix = f".{arguments.format}" if arguments.format else own if own in scene_files.SUFFIXES else ".glb"
-        run_batch(Batch(retarget_file, "retargeted", _summary, _SOURCES, suffix, batch_workers.in_blenders), arguments)
+        run_batch(Batch(retarget_file, "retargeted", _summary, _SOURCES, suffix, workers.in_blenders), arguments)
         return
     entry = retarget_file(arguments.take, arguments.output, arguments)
     if arguments.report:

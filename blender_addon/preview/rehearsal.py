@@ -9,18 +9,18 @@ import numpy as np
 import motionloom as ml
 from motionloom.arrays import Array
 
+from ..adapter import versions
+from ..adapter.characters import Character
+from ..adapter.marks import POSE
+from ..adapter.poses import recall_pose, remember_pose
+from ..adapter.recordings import show_pose
+from ..adapter.rig import Rig
+from ..adapter.scene_values import is_driven
+from ..jobs import Staging
+from ..jobs.directing import Desk
+from ..jobs.memo import Memo
+from ..jobs.references import Reference
 from . import edits
-from .adapter import versions
-from .adapter.characters import Character
-from .adapter.marks import POSE
-from .adapter.poses import recall_pose, remember_pose
-from .adapter.recordings import show_pose
-from .adapter.rig import Rig
-from .adapter.scene_values import is_driven
-from .directing import Desk
-from .jobs import Staging
-from .memo import Memo
-from .references import Reference
 from .sketch import Sketch, sketch_of
 
 

@@ -21,9 +21,9 @@ _WAIT_SECONDS = 0.05
 
 def _start(batch: Batch, source: Path, output: Path, arguments: Namespace, folder: Path, jobs: int) -> subprocess.Popen:
     folder.mkdir()
-    work = batch.work.__module__.removeprefix(f"{__package__}."), batch.work.__name__, batch.status
+    work = batch.work.__module__.rpartition(".")[2], batch.work.__name__, batch.status
     (folder / "work").write_bytes(pickle.dumps(([str(entry) for entry in sys.path], work, source, output, arguments)))
-    script, program = str(Path(__file__).with_name("batch_worker.py")), bpy.app.binary_path
+    script, program = str(Path(__file__).with_name("worker.py")), bpy.app.binary_path
     command = (
         [program, "--background", "--factory-startup", "--python", script]
         if program

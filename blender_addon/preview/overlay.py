@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from . import preview
+from .. import preview
 
 _WALKED, _AHEAD = (1.0, 1.0, 1.0, 0.6), (1.0, 0.75, 0.15, 1.0)
 _TIE = (0.0, 0.0, 0.0, 0.45)

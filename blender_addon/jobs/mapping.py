@@ -5,8 +5,8 @@ from typing import Any
 from motionloom import BoneMap
 from motionloom.body.anatomy.parts import PARTS
 
-from . import jobs
-from .adapter.characters import store_map, stored_map
+from .. import jobs
+from ..adapter.characters import store_map, stored_map
 
 # Always offered, so that a part that neither rig was found to have can still be given.
 _MAIN_PARTS = [part for part in PARTS if not part.endswith(("finger", "thumb")) and "middle" not in part]

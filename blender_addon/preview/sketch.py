@@ -9,7 +9,7 @@ from motionloom.body.footsteps import Footstep
 from motionloom.motion import rotations as rot
 from motionloom.synthesis.shots.planner import Shot
 
-from .jobs import Staging
+from ..jobs import Staging
 
 # A sole's outline from its middle: towards the toes, and to the left, in half its length.
 _SOLE = np.array([(-1, 0.2), (-0.85, 0.3), (0.45, 0.4), (1, 0.2), (1, -0.2), (0.45, -0.4), (-0.85, -0.3), (-1, -0.2)])

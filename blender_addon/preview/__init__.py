@@ -7,9 +7,9 @@ import bpy
 
 from motionloom import MotionloomError
 
+from ..adapter.marks import POSE
+from ..jobs.memo import noting
 from . import edits
-from .adapter.marks import POSE
-from .memo import noting
 
 if TYPE_CHECKING:
     from .rehearsal import Rehearsal

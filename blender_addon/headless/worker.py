@@ -19,11 +19,11 @@ def main(folder: Path) -> None:
     from motionloom.lifeline import end_with_standard_input
 
     end_with_standard_input(discard_drafts)
-    spec: Any = importlib.util.spec_from_file_location("add_on", Path(__file__).with_name("__init__.py"))
+    spec: Any = importlib.util.spec_from_file_location("add_on", Path(__file__).parents[1] / "__init__.py")
     add_on = sys.modules["add_on"] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(add_on)
     add_on.register()
-    work = getattr(importlib.import_module(f"add_on.{module}"), function)
+    work = getattr(importlib.import_module(f"add_on.headless.{module}"), function)
     (folder / "result").write_bytes(pickle.dumps(attempt(Batch(work, status, str), source, output, arguments)))
 
 

@@ -9,11 +9,11 @@ import motionloom as ml
 from motionloom.arrays import Array
 from motionloom.storage import style_model
 
-from .adapter import versions
-from .adapter.mark_objects import marks_of, present
-from .adapter.scene_values import keyed_values
-from .adapter.store import stored_model
-from .jobs import Blocking, PoseKeys, Take
+from ..adapter import versions
+from ..adapter.mark_objects import marks_of, present
+from ..adapter.scene_values import keyed_values
+from ..adapter.store import stored_model
+from . import Blocking, PoseKeys, Take
 
 
 class Desk:

@@ -13,9 +13,8 @@ from motionloom import scenes
 from motionloom.formats.files import reading, writing
 from motionloom.motion.skeleton import bare_name
 
-from . import importing
-from .adapter import versions
-from .jobs import Take
+from ..adapter import versions
+from ..jobs import Take, importing
 
 SUFFIXES = (".blend", *scenes.SUFFIXES)
 _GLTF_FORMATS = {".glb": "GLB", ".gltf": "GLTF_SEPARATE"}

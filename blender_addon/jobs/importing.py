@@ -12,16 +12,16 @@ from motionloom.repair.gaps import names_of
 from motionloom.sample.character import SAMPLE_STYLES
 from motionloom.scenes import open_scene
 
-from .adapter import versions
-from .adapter.actions import assign
-from .adapter.building import activate, build_armature, build_holder
-from .adapter.importers import IMPORTERS, all_or_nothing, import_scene_file
-from .adapter.marks import BUILD, RATE
-from .adapter.naming import with_fitting_names
-from .adapter.recordings import bake
-from .adapter.rig import Rig, build_of
-from .adapter.timeline import scene_fps
-from .jobs import Take
+from ..adapter import versions
+from ..adapter.actions import assign
+from ..adapter.building import activate, build_armature, build_holder
+from ..adapter.importers import IMPORTERS, all_or_nothing, import_scene_file
+from ..adapter.marks import BUILD, RATE
+from ..adapter.naming import with_fitting_names
+from ..adapter.recordings import bake
+from ..adapter.rig import Rig, build_of
+from ..adapter.timeline import scene_fps
+from . import Take
 
 
 def _fits(take: ml.Clip | ml.Channels, thing: Any) -> bool:

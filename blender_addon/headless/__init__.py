@@ -1,0 +1,1 @@
+"""`blender --command motionloom`: the jobs on files, with no window."""

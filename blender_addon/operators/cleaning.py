@@ -1,0 +1,3 @@
+"""Cleaning a whole take."""
+
+CLASSES = ()

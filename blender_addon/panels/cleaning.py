@@ -1,0 +1,3 @@
+"""The Clean panel."""
+
+CLASSES = ()

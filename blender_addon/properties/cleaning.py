@@ -1,0 +1,8 @@
+"""The Clean panel's settings."""
+
+
+class CleaningSettings:
+    pass
+
+
+CLASSES = ()
