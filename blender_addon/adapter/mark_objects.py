@@ -24,9 +24,21 @@ def present(thing: Any) -> Any:
     return thing if thing is not None and thing.users_collection else None
 
 
+def _carrier(mesh: Any) -> Any:
+    """The rig that deforms a mesh or, for a prop or a rigid part, the nearest one that it hangs from."""
+    deformers = [own.object for own in mesh.modifiers if own.type == "ARMATURE" and present(own.object)]
+    thing = deformers[0] if deformers else mesh.parent
+    while thing is not None and thing.type != "ARMATURE":
+        thing = thing.parent
+    return thing
+
+
 def character_of(thing: Any) -> Any:
-    """A rig itself, or the one whose mark this is."""
-    thing = present(thing.motionloom_mark.character) if is_mark(thing) else thing
+    """A rig itself, or the one whose mesh or mark this is."""
+    if is_mark(thing):
+        thing = present(thing.motionloom_mark.character)
+    elif thing is not None and thing.type == "MESH":
+        thing = _carrier(thing)
     return thing if thing is not None and thing.type == "ARMATURE" else None
 
 

@@ -7,6 +7,7 @@ import bpy
 
 from motionloom import MotionloomError
 
+from ..adapter.mark_objects import character_of
 from ..jobs.background import Task
 from ..jobs.memo import noting
 
@@ -16,10 +17,14 @@ if TYPE_CHECKING:
 HIDDEN: Any = {"HIDDEN", "SKIP_SAVE"}
 
 
+def chosen_rig(context: Any) -> Any:
+    """The active rig, or the one whose mesh or mark is active. None if there is none."""
+    return character_of(context.object)
+
+
 def no_rig(context: Any) -> str:
-    rig = context.object
-    if rig is None or rig.type != "ARMATURE":
-        return "Select an armature"
+    if (rig := chosen_rig(context)) is None:
+        return "Select a character"
     return "Leave Edit Mode" if rig.mode == "EDIT" else ""
 
 

@@ -8,7 +8,7 @@ from .. import preview
 from ..adapter import versions
 from ..adapter.mark_objects import character_of
 from ..jobs.references import Reference
-from .base import Action, LongAction, no_rig
+from .base import Action, LongAction, chosen_rig, no_rig
 from .sources import listed_takes
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ SIZES = ("hidden", "order", "hidden_order", "factors", "layers", "fine_tuning", 
 def _cannot_perform(context: Any, rig: Any, needs_action: bool) -> str:
     if context.scene.motionloom.model is None:
         return "Train or import a model first"
-    if (rig is None or rig == context.object) and (reason := no_rig(context)):
+    if reason := no_rig(context):
         return reason
     return "Give the rig an active action" if needs_action and not versions.active_action(rig) else ""
 
@@ -166,7 +166,7 @@ class MOTIONLOOM_OT_score(LongAction):
 
     @classmethod
     def obstacle(cls, context: Any) -> str:
-        return _cannot_perform(context, context.object if not no_rig(context) else None, True)
+        return _cannot_perform(context, chosen_rig(context), True)
 
     def job(self, context: Any) -> "Job":
         from .. import api, jobs
@@ -180,7 +180,7 @@ class MOTIONLOOM_OT_score(LongAction):
             replace_curve(scene.get(), frames, Curve("motionloom.score", 0, scores))
             return f"It departs most on frame {frames[scores.argmax()]:.0f}"
 
-        return jobs.scoring(jobs.Take(context.object), api.stored_model(context.scene.motionloom.model)).then(key)
+        return jobs.scoring(jobs.Take(chosen_rig(context)), api.stored_model(context.scene.motionloom.model)).then(key)
 
 
 CLASSES = (MOTIONLOOM_OT_train, MOTIONLOOM_OT_preview, MOTIONLOOM_OT_generate, MOTIONLOOM_OT_score)
