@@ -93,7 +93,7 @@ def test_a_styled_walk_restyles_a_new_one(walk):
 
 
 def test_bad_input(transfer, walk):
-    with pytest.raises(ml.MotionloomError, match="10.0 s and 20.0 s long.*--align"):
+    with pytest.raises(ml.MotionloomError, match="10.0 s and 20.0 s long.*`align`"):
         ml.train_transfer([(acted(0, 300), acted(0, 600))])
     with pytest.raises(ml.MotionloomError, match="too short"):
         ml.train_transfer([(acted(0, 20), acted(0, 20))])

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import limits
 from ..arrays import Array
-from ..errors import MotionloomError, listed, warn
+from ..errors import MotionloomError, listed, option, warn
 from ..motion.clip import Channels
 from .csv_clocks import Cells, Clock, read_clock
 from .csv_header import CLOCKS, EMPTY, NUMERIC, Header, Row, check_width, read_header, rows_of
@@ -175,9 +175,9 @@ def read_csv(path: PathLike, fps: float | None = None, encoding: str | None = No
     timing, rate = _timing(header, clocks, numbers, file)
     rate = rate or header.stated_fps
     if not (fps or rate):
-        warn(f"{file} tells no time, so {DEFAULT_FPS:g} fps was assumed; give its rate (--fps) if it is another")
+        warn(f"{file} tells no time, so {DEFAULT_FPS:g} fps was assumed; set {option('fps')} if its rate is another")
     elif not fps and rate and not limits.LOWEST_FPS / 10 <= rate <= limits.HIGHEST_FPS:
-        raise MotionloomError(f"{file}: its times make {rate:.3g} frames a second; mend them or give its rate (--fps)")
+        raise MotionloomError(f"{file}: its times make {rate:.3g} frames a second; mend them or set {option('fps')}")
     count = int(timing.frames[-1]) + 1
     limits.check(count * len(columns), limits.VALUES, f"{file}, values with its dropped frames", "mend the times")
     table = np.full((count, len(columns)), np.nan)

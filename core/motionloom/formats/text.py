@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from .. import limits
-from ..errors import MotionloomError, warn
+from ..errors import MotionloomError, option, warn
 from .files import PathLike, reading, writing
 
 # UTF-32 first: its little-endian mark starts with UTF-16's.
@@ -72,7 +72,7 @@ def _decode(raw: bytes, name: str, encoding: str | None) -> tuple[str, str]:
     except UnicodeError:
         if stated:
             raise MotionloomError(f"{name} is not valid {stated} text; export it again, as UTF-8") from None
-    warn(f"{name} is not UTF-8 and was read as Windows-1252; if names look wrong, give its encoding (--encoding)")
+    warn(f"{name} is not UTF-8 and was read as Windows-1252; if names look wrong, set {option('encoding')}")
     return raw.decode("cp1252", errors="replace"), "cp1252"
 
 

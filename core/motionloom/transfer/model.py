@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ..arrays import Array
 from ..choices import TRANSFER_KINDS
-from ..errors import MotionloomError, warn
+from ..errors import MotionloomError, option, warn
 from ..features.trimming import starts_with_calibration_pose
 from ..models.machine import Machine
 from ..motion.clip import Channels, Clip
@@ -57,7 +57,7 @@ def _in_step(pair: Pair, fps: float, align: bool) -> list[Pair]:
     frames = min(len(source), len(target))
     if max(len(source), len(target)) > 1.02 * frames + 2:
         lengths = f"{len(source) / fps:.1f} s and {len(target) / fps:.1f} s long"
-        raise MotionloomError(f"a pair's takes are {lengths}; trim them to match, or turn on alignment (--align)")
+        raise MotionloomError(f"a pair's takes are {lengths}; trim them to match, or turn on {option('align')}")
     return [(source[first:frames], target[first:frames])]
 
 
@@ -93,9 +93,10 @@ def train_transfer(
     bodies = isinstance(source.layout, PoseLayout) and isinstance(target.layout, PoseLayout)
     instead = ", or retarget instead" if bodies else ""
     if fit < _POOR_FIT:
+        or_align = "" if align else f", or turn on {option('align')}"
         warn(
             f"the transfer explains only {max(fit, 0):.0%} of the target on held-out frames; give longer pairs that "
-            f"show the same performance in step, or align them{instead}"
+            f"show the same performance in step{or_align}{instead}"
         )
     if reason := _travel_warning(source, target):
         warn(f"the pairs cannot teach travel, as {reason}; give pairs in which both travel{instead}")
