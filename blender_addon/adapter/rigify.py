@@ -5,23 +5,23 @@ once the mechanism above it has moved. That mechanism is worked out here for all
 need several updates of the whole rig on each.
 """
 
-import re
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from motionloom import Clip, Skeleton
+from motionloom import Clip
 from motionloom.arrays import Array, length, unit
 from motionloom.errors import listed, warn
 from motionloom.motion import rotations as rot
 from motionloom.motion.kinematics import Placement, place
 
 from .rig import Rig
+from .rigify_body import ROOT, RigifyBody, control_name
 
 MECHANISM = ("ORG-", "MCH-", "DEF-", "VIS_")
-_ROOT, _TORSO = "root", "torso"
-_COINCIDENT = 1e-3  # of the body's size
+_TORSO = "torso"
+_NO_SHIFT = 1e-5  # of the body's size
 _FOLLOWING = {"COPY_ROTATION": (True, False), "COPY_LOCATION": (False, True), "COPY_TRANSFORMS": (True, True)}
 
 
@@ -33,12 +33,6 @@ def is_generated(names: Any) -> bool:
 def is_live(rig: Any) -> bool:
     """Whether an armature is a Rigify rig whose controls still work. An export of one keeps only the names."""
     return is_generated(rig.data.bones.keys()) and any(bone.constraints for bone in rig.pose.bones)
-
-
-def _derived(original: str, suffix: str) -> str:
-    """The name that Rigify gives a control: `thigh_fk.L` from `ORG-thigh.L`."""
-    base, ending = re.findall(r"(.*?)((?:[._-][LRlr])?(?:\.\d{3})?)$", original.removeprefix("ORG-"))[0]
-    return base + suffix + ending
 
 
 @dataclass(frozen=True)
@@ -57,14 +51,9 @@ class _Following:
     moves: bool
 
 
-class ControlRig:
+class ControlRig(RigifyBody):
     def __init__(self, rig: Rig, use_ik: bool) -> None:
-        self._full, self._tails, self._posed = rig.skeleton, rig.tails, rig.object.pose.bones
-        self._index = {name: joint for joint, name in enumerate(self._full.names)}
-        self._leaders = self._find_leaders()  # from a control to the body's bone that it moves as
-        lineages = sorted(self._lineage_in_body(joint) for joint in set(self._leaders.values()))
-        self._joints = [lineage[-1] for lineage in lineages]
-        self.body = self._body(tuple(self._joints.index(own[-2]) if own[1:] else -1 for own in lineages))
+        super().__init__(rig)
         self._limbs = self._find_limbs()
         self._add_other_controls()
         self._followings = {joint: self._constraints(joint) for joint in range(len(self._full))}
@@ -72,66 +61,18 @@ class ControlRig:
         self.controls = {joint for joint, name in enumerate(self._full.names) if not name.startswith(MECHANISM)}
         del self._posed  # which an undo would spoil
 
-    def _coincide(self, a: int, b: int) -> bool:
-        rest = self._full.rest_positions
-        return bool(length(rest[a] - rest[b]) < _COINCIDENT * self._full.size)
-
-    def _original(self, joint: int) -> int:
-        """The ORG bone that a deforming one goes with, as palms hang from the deforming hand; any other is itself."""
-        name = self._full.names[joint]
-        return self._index.get(f"ORG-{name[4:]}", joint) if name.startswith("DEF-") else joint
-
-    def _find_leaders(self) -> dict[int, int]:
-        index, leaders = self._index, {}
-        originals = {name: joint for name, joint in index.items() if name.startswith("ORG-")}
-        for name, joint in originals.items():
-            twin = self._posed.get(_derived(name, ""))
-            if (control := _derived(name, "_fk")) in index:
-                leaders[index[control]] = joint
-            elif twin and (twin.bone.tail_local - self._posed[name].bone.tail_local).length < 0.01 * twin.bone.length:
-                leaders[index[twin.name]] = joint  # a shoulder, a finger or a tail; a face's handles lie otherwise
-        for name in {"neck", "head"} & index.keys():
-            free = [
-                own for own in originals.values() if own not in leaders.values() and self._coincide(own, index[name])
-            ]
-            if free:
-                leaders[index[name]] = free[0]
-        return leaders | ({index[_ROOT]: index[_ROOT]} if _ROOT in index else {})
-
-    def _lineage_in_body(self, joint: int) -> list[int]:
-        """Rigify hangs the bones of a spine or a tail from their handles, so those are chained by where they end."""
-        names, line = self._full.names, [joint]
-        originals = np.flatnonzero([name.startswith("ORG-") for name in names])
-        while (parent := self._full.parents[line[-1]]) >= 0:
-            parent = self._original(parent)
-            if names[line[-1]].startswith("ORG-") and not names[parent].startswith("ORG-"):
-                apart = length(self._tails[originals] - self._full.rest_positions[line[-1]])
-                ending_here = [
-                    own for own in originals[apart < _COINCIDENT * self._full.size].tolist() if own not in line
-                ]
-                parent = ending_here[0] if ending_here else parent
-            if parent in line:
-                break
-            line.append(parent)
-        return [own for own in reversed(line) if own in self._leaders.values()]
-
-    def _body(self, parents: tuple[int, ...]) -> Skeleton:
-        heads = self._full.rest_positions[self._joints]
-        offsets = heads - heads[list(parents)] * (np.array(parents) >= 0)[:, None]
-        tips = np.full((len(heads), 3), np.nan)
-        for own, joint in enumerate(self._joints):
-            tips[own] = np.nan if own in parents else self._tails[joint] - heads[own]
-        return Skeleton(tuple(self._full.names[joint] for joint in self._joints), parents, offsets, tips)
-
     def _find_limbs(self) -> list[_Limb]:
         limbs, names = [], self.body.names
         for upper, name in enumerate(names):
-            switch, pole = self._posed.get(_derived(name, "_parent")), self._index.get(_derived(name, "_ik_target"))
+            switch, pole = (
+                self._posed.get(control_name(name, "_parent")),
+                self._index.get(control_name(name, "_ik_target")),
+            )
             if switch is None or "IK_FK" not in switch or pole is None:
                 continue
             lower = self.body.children(upper)[0]
             end = self.body.children(lower)[0]
-            target = self._index.get(_derived(names[end], "_ik"))
+            target = self._index.get(control_name(names[end], "_ik"))
             usable = target is not None and self._coincide(target, self._joints[end])
             bones = self._joints[upper], self._joints[lower], self._joints[end]
             limbs.append(_Limb(bones, switch.name, target if usable else None, pole))
@@ -146,9 +87,9 @@ class ControlRig:
     def parts(self) -> dict[str, str]:
         """What need not be found: the rig moves only as a whole, from the first bone of its spine."""
         names = self.body.names
-        below_root = self.body.children(names.index(_ROOT)) if _ROOT in names else []
+        below_root = self.body.children(names.index(ROOT)) if ROOT in names else []
         hips = max(below_root, key=lambda joint: len(self.body.chain(joint)), default=None)
-        return {} if hips is None else {"root": _ROOT, "hips": names[hips]}
+        return {} if hips is None else {"root": ROOT, "hips": names[hips]}
 
     @property
     def shown_by(self) -> tuple[str, ...]:
@@ -166,7 +107,7 @@ class ControlRig:
         self._leaders |= {self._full.parents[joint]: joint for joint in self._on_handles()}
         for limb in (limb for limb in self._limbs if limb.target is not None):
             for joint in [self._joints[own] for own in self.body.chain(self._joints.index(limb.bones[2]))]:
-                if (control := self._index.get(_derived(self._full.names[joint], "_ik"))) is not None:
+                if (control := self._index.get(control_name(self._full.names[joint], "_ik"))) is not None:
                     self._leaders[control] = joint
 
     def _constraints(self, joint: int) -> list[_Following]:
@@ -191,13 +132,13 @@ class ControlRig:
 
     def _ik_controls(self, limb: _Limb) -> set[str]:
         names = self._full.names
-        return {names[limb.pole], *(_derived(names[joint], "_ik") for joint in limb.bones)}
+        return {names[limb.pole], *(control_name(names[joint], "_ik") for joint in limb.bones)}
 
     def switches_obeying(self, keyed: set[str]) -> dict[tuple[str, str], float]:
         """Those under which these controls pose the limbs, as a bake may have switched them since."""
         names, switches = self._full.names, {}
         for limb in self._limbs:
-            in_fk = any(_derived(names[joint], "_fk") in keyed for joint in limb.bones)
+            in_fk = any(control_name(names[joint], "_fk") in keyed for joint in limb.bones)
             if in_fk != bool(self._ik_controls(limb) & keyed):
                 switches[limb.switch, "IK_FK"] = float(in_fk)
                 switches[limb.switch, "pole_vector"] = float(names[limb.pole] in keyed)
@@ -254,5 +195,5 @@ class ControlRig:
                 out.rotations[:, control] = rot.relative(parent.rotation, posed[control].rotation)
             position = posed[control].position if control in posed else self._pole(poles[control], world)
             shift = parent.offset_of(position) - self._full.offsets[control]
-            out.translations[:, control] = shift * (np.nanmax(np.abs(shift), initial=0) > 1e-5 * self._full.size)
+            out.translations[:, control] = shift * (np.nanmax(np.abs(shift), initial=0) > _NO_SHIFT * self._full.size)
         return out

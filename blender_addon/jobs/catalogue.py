@@ -5,7 +5,6 @@ from .blocking import Blocking, PoseKeys, as_list
 from .generating import generation, performance
 from .repair import Dropout, as_dropout, filling, rated, ticked
 from .retarget import actions_for, bone_map, retargeting, retargeting_clips, source_clips
-from .staging import Staging
 from .styles import scoring, styled_takes, training
 from .transfer import transfer_training, transferring
 
@@ -26,7 +25,6 @@ __all__ = [
     "source_clips",
     "Blocking",
     "PoseKeys",
-    "Staging",
     "as_list",
     "performance",
     "styled_takes",

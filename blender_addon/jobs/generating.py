@@ -19,7 +19,7 @@ from ..adapter.recordings import bake_clip
 from ..adapter.transforms import world_matrix
 from .base import Job, Take, guard
 from .blocking import Blocking
-from .staging import Staging
+from .scene_inputs import SceneInputs
 
 
 def _place_of(rig: Any) -> Array:
@@ -28,29 +28,29 @@ def _place_of(rig: Any) -> Array:
     return np.zeros((4, 4)) if any(path == "location" for path, _ in played) else world_matrix(rig)
 
 
-def _own_start(staging: Staging) -> Array | None:
+def _own_start(inputs: SceneInputs) -> Array | None:
     """Where it was asked to start, if nothing else has the say in that."""
-    places = staging.places
+    places = inputs.places
     pinned: Sequence[Any] = [*places.get("marks", ()), *(key for key in places.get("pose_keys", ()) if key.placed)]
     if (start := places["start"]) is None or start.facing is None or places.get("like") is not None:
         return None
     is_overruled = any(own.frame == 1 for own in pinned)
-    return None if is_overruled else np.append(np.multiply(start.place, staging.space.scale), start.facing)
+    return None if is_overruled else np.append(np.multiply(start.place, inputs.space.scale), start.facing)
 
 
 def performance(
-    staging: Staging, direction: ml.Direction | None, frames: int, name: str, nla: bool, **options: Any
+    inputs: SceneInputs, direction: ml.Direction | None, frames: int, name: str, nla: bool, **options: Any
 ) -> Job:
-    rig, model, blocking, first, held = staging.rig, staging.model, staging.blocking, staging.first, staging.held
+    rig, model, blocking, first, held = inputs.rig, inputs.model, inputs.blocking, inputs.first, inputs.held
     require_editable(rig)
     blocking.require_travel(options.get("loop", False), options.get("in_place", False))
     work: partial[Any]
     if blocking.is_shot:
         seed, plant_feet = options.get("seed", 0), options.get("plant_feet", True)
-        work = staging.shooting(direction or ml.Direction(), frames, seed, plant_feet)
+        work = inputs.shot_work(direction or ml.Direction(), frames, seed, plant_feet)
     else:
-        work = partial(ml.generate, model, direction, frames, **options, **staging.arguments())
-    unchanged, place, start = guard(Take(rig, channels="BONES")), _place_of(rig), _own_start(staging)
+        work = partial(ml.generate, model, direction, frames, **options, **inputs.arguments())
+    unchanged, place, start = guard(Take(rig, channels="BONES")), _place_of(rig), _own_start(inputs)
     is_pinned = blocking.is_shot or blocking.path is not None or blocking.start not in (None, rig)
     missed = "marks and ground" if blocking.is_shot else "path"
 
@@ -80,5 +80,5 @@ def generation(
     blocking = replace(blocking, start=rig) if blocking.is_shot and blocking.start is None else blocking
     if blocking.is_shot and (view_layer := bpy.context.view_layer):
         view_layer.update()  # a script may just have moved what the marks hang from
-    staging = Staging(rig, style_model(model), blocking, first, frames, carry_on, retargeting)
-    return performance(staging, direction, staging.frames if frames is None else frames, name, nla, **options)
+    inputs = SceneInputs(rig, style_model(model), blocking, first, frames, carry_on, retargeting)
+    return performance(inputs, direction, inputs.frames if frames is None else frames, name, nla, **options)

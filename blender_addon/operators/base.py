@@ -9,7 +9,7 @@ from motionloom import MotionloomError
 
 from ..adapter.mark_objects import character_of
 from ..jobs.background import Task
-from ..jobs.memo import noting
+from ..jobs.cache import collected_warnings
 
 if TYPE_CHECKING:
     from ..jobs import Job
@@ -53,7 +53,7 @@ class Action(bpy.types.Operator):
         raise NotImplementedError
 
     def attempt(self, step: Callable[[], str]) -> Any:
-        with noting() as notes:
+        with collected_warnings() as notes:
             try:
                 message = step()
             except MotionloomError as error:

@@ -13,8 +13,8 @@ from .sources import listed_takes
 
 if TYPE_CHECKING:
     from ..jobs import Job
-    from ..jobs.directing import Desk
-    from ..preview.rehearsal import Rehearsal
+    from ..jobs.sliders import Sliders
+    from ..preview.session import PreviewSession
 
 SIZES = ("hidden", "order", "hidden_order", "factors", "layers", "fine_tuning", "updates", "cd_steps")
 
@@ -33,7 +33,7 @@ def _cannot_generate(context: Any) -> str:
     return _cannot_perform(context, character_of(context.object), context.scene.motionloom.mode == "CONTINUE")
 
 
-def _cast(context: Any, lead: Any) -> list[Any]:
+def _characters_to_bake(context: Any, lead: Any) -> list[Any]:
     """The lead and the characters that are selected with it, but for any that one of them only restyles."""
     selected = {character_of(own) for own in context.selected_objects} - {None}
     if lead not in selected:
@@ -113,37 +113,38 @@ class MOTIONLOOM_OT_generate(LongAction):
 
     def job(self, context: Any) -> "Job":
         from ..jobs import Job
-        from ..jobs.directing import Desk
+        from ..jobs.sliders import Sliders
 
-        desk, rehearsal = Desk(context.scene), preview.current
-        rigs = _cast(context, rehearsal.rig.get() if rehearsal else character_of(context.object))
+        sliders, session = Sliders(context.scene), preview.current
+        rigs = _characters_to_bake(context, session.rig.get() if session else character_of(context.object))
         preview.stop()
         context.view_layer.update()
         named = []
         try:
             for rig, seed in zip(rigs, _own_seeds(rigs)):
-                named.append((rig.name, self._job_for(rig, seed, desk, rehearsal, len(rigs) > 1)))
+                named.append((rig.name, self._job_for(rig, seed, sliders, session, len(rigs) > 1)))
         except MotionloomError as error:
-            if rehearsal:
-                preview.resume(rehearsal)  # where the mistake can be put right
+            if session:
+                preview.resume(session)  # where the mistake can be put right
             raise MotionloomError(f"for {rig.name}, {error}" if len(rigs) > 1 else str(error)) from error
         return Job.together(named).then(lambda actions: f"Baked {listed([action.name for action in actions], 4)}")
 
     @staticmethod
-    def _job_for(rig: Any, seed: int, desk: "Desk", rehearsal: "Rehearsal | None", with_others: bool) -> "Job":
+    def _job_for(rig: Any, seed: int, sliders: "Sliders", session: "PreviewSession | None", with_others: bool) -> "Job":
         import numpy as np
 
         from .. import jobs
+        from ..jobs.scene_inputs import SceneInputs
 
-        own, start, blocking = desk.settings, rehearsal.start if rehearsal else desk.start, desk.blocking(rig)
-        staging = jobs.Staging(rig, desk.model, blocking, start, own.frames, own.mode == "CONTINUE")
-        frames = staging.frames
-        direction = desk.direction(
-            rehearsal.table(desk, frames) if rehearsal else desk.table(start + np.arange(frames))
+        own, start, blocking = sliders.settings, session.start if session else sliders.start, sliders.blocking(rig)
+        inputs = SceneInputs(rig, sliders.model, blocking, start, own.frames, own.mode == "CONTINUE")
+        frames = inputs.frames
+        direction = sliders.direction(
+            session.table(sliders, frames) if session else sliders.table(start + np.arange(frames))
         )
         styles = " + ".join(style for style, keys in direction.styles.items() if np.asarray(keys)[:, 1].any())
         name = f"Generated {styles}" + f" ({rig.name})" * with_others
-        options = desk.options(rig) | {"seed": own.seed + seed, "loop": own.mode == "LOOP"}
+        options = sliders.options(rig) | {"seed": own.seed + seed, "loop": own.mode == "LOOP"}
         found, played = Reference(rig), versions.active_action(rig)
         restyled = Reference(played) if played and blocking.like == jobs.Take(rig) else None
 
@@ -155,7 +156,7 @@ class MOTIONLOOM_OT_generate(LongAction):
                 shot.like_action = restyled.find()
             return action
 
-        return jobs.performance(staging, direction, frames, name, own.output == "NLA", **options).then(keep)
+        return jobs.performance(inputs, direction, frames, name, own.output == "NLA", **options).then(keep)
 
 
 class MOTIONLOOM_OT_score(LongAction):

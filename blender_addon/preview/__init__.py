@@ -1,4 +1,4 @@
-"""Starting, stopping and refreshing the live preview. Its work is in `rehearsal`, which loads on first use."""
+"""Starting, stopping and refreshing the live preview. Its work is in `session`, which loads on first use."""
 
 import time
 from typing import TYPE_CHECKING, Any
@@ -8,34 +8,34 @@ import bpy
 from motionloom import MotionloomError
 
 from ..adapter.marks import POSE
-from ..jobs.memo import noting
+from ..jobs.cache import collected_warnings
 from . import edits
 
 if TYPE_CHECKING:
-    from .rehearsal import Rehearsal
+    from .session import PreviewSession
 
 _EASING_FRAMES = 12  # how far back a slider's move reaches while paused, so that all of it shows at once
 # A drag stays smooth if the shot is planned when it pauses, and only now and then while it goes on.
 _PAUSE_SECONDS, _LONGEST_WAIT_SECONDS = 0.03, 0.25
 
-current: "Rehearsal | None" = None
+current: "PreviewSession | None" = None
 problem = ""  # why the preview shows nothing, or why it stopped by itself
 notes: list[str] = []  # its warnings
-_interrupted: "Rehearsal | None" = None  # a shot's, by an undo or a save
+_interrupted: "PreviewSession | None" = None  # a shot's, by an undo or a save
 _showing = False
 _first_edit = _last_edit = 0.0
 
 
-def start(scene: Any, rig: Any, earlier: "Rehearsal | None" = None) -> None:
-    from .rehearsal import Rehearsal
+def start(scene: Any, rig: Any, earlier: "PreviewSession | None" = None) -> None:
+    from .session import PreviewSession
 
     global current
     stop()
-    current = Rehearsal(scene, rig, earlier)
+    current = PreviewSession(scene, rig, earlier)
     _refresh(always=True)
 
 
-def resume(earlier: "Rehearsal") -> None:
+def resume(earlier: "PreviewSession") -> None:
     global problem
     if (scene := earlier.scene.find()) and (rig := earlier.rig.find()) and scene.motionloom.model:
         try:
@@ -48,7 +48,7 @@ def _put_back() -> None:
     global current, problem, notes
     current, problem, notes = None, "", []
     for rig in (thing for thing in bpy.data.objects if thing.get(POSE) and thing.type == "ARMATURE"):
-        from .rehearsal import put_back
+        from .session import put_back
 
         put_back(rig)
     _redraw()
@@ -88,9 +88,9 @@ def _refresh(always: bool) -> None:
         return
     if current is None:
         return
-    before, _showing = (problem, notes, current.sketch), True
+    before, _showing = (problem, notes, current.geometry), True
     try:
-        with noting() as caught:
+        with collected_warnings() as caught:
             current.show(always)
         problem, notes = "", caught
     except (MotionloomError, ReferenceError, KeyError) as error:
@@ -99,13 +99,13 @@ def _refresh(always: bool) -> None:
         problem, notes = str(error), []
     finally:
         _showing = False
-    if current is None or before[:2] != (problem, notes) or before[2] is not current.sketch:
+    if current is None or before[:2] != (problem, notes) or before[2] is not current.geometry:
         _redraw()
 
 
 def _is_for(scene: Any) -> bool:
-    rehearsal = current or _interrupted
-    return rehearsal is not None and not _showing and scene == rehearsal.scene.find()
+    session = current or _interrupted
+    return session is not None and not _showing and scene == session.scene.find()
 
 
 @bpy.app.handlers.persistent

@@ -14,16 +14,18 @@ _MOST_LABELS = 40
 _handles: list[Any] = []
 
 
-def _sketch(context: Any) -> Any:
+def _geometry(context: Any) -> Any:
     shown = preview.current and context.space_data.overlay.show_overlays
     return (
-        preview.current.sketch if shown and preview.current and preview.current.scene.find() == context.scene else None
+        preview.current.geometry
+        if shown and preview.current and preview.current.scene.find() == context.scene
+        else None
     )
 
 
 def _draw_way() -> None:
     context: Any = bpy.context
-    if (sketch := _sketch(context)) is None:
+    if (geometry := _geometry(context)) is None:
         return
     import gpu
     from gpu_extras.batch import batch_for_shader
@@ -31,27 +33,27 @@ def _draw_way() -> None:
     gpu.state.blend_set("ALPHA")
     gpu.state.depth_test_set("LESS_EQUAL")
     flat: Any = gpu.shader.from_builtin("UNIFORM_COLOR")
-    for leg, corners in sketch.soles.items():
+    for leg, corners in geometry.soles.items():
         flat.uniform_float("color", _FEET[leg % len(_FEET)])
         batch_for_shader(flat, "TRIS", {"pos": corners}).draw(flat)
     gpu.state.depth_test_set("NONE")  # the way cuts the corner of each step
     line: Any = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
     line.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
     line.uniform_float("lineWidth", 2.5 * context.preferences.system.ui_scale)
-    now = max(context.scene.frame_current - sketch.first, 0)
-    for points, colour in ((sketch.way[: now + 1], _WALKED), (sketch.way[now:], _AHEAD)):
+    now = max(context.scene.frame_current - geometry.first, 0)
+    for points, colour in ((geometry.way[: now + 1], _WALKED), (geometry.way[now:], _AHEAD)):
         if len(points) > 1:
             line.uniform_float("color", colour)
             batch_for_shader(line, "LINE_STRIP", {"pos": points}).draw(line)
-    if len(sketch.ties):
+    if len(geometry.ties):
         line.uniform_float("color", _TIE)
-        batch_for_shader(line, "LINES", {"pos": sketch.ties}).draw(line)
+        batch_for_shader(line, "LINES", {"pos": geometry.ties}).draw(line)
     gpu.state.blend_set("NONE")
 
 
 def _draw_frames() -> None:
     context: Any = bpy.context
-    if (sketch := _sketch(context)) is None:
+    if (geometry := _geometry(context)) is None:
         return
     import blf
     from bpy_extras.view3d_utils import location_3d_to_region_2d
@@ -59,7 +61,7 @@ def _draw_frames() -> None:
     scale, last, row = context.preferences.system.ui_scale, None, 0
     blf.size(0, 13 * scale)
     blf.color(0, *_AHEAD)
-    for frame, place in sketch.labels[:_MOST_LABELS]:
+    for frame, place in geometry.labels[:_MOST_LABELS]:
         if spot := location_3d_to_region_2d(context.region, context.region_data, place.tolist()):
             row = row + 1 if last and (spot - last).length < 20 * scale else 0  # a wait's frames go one below another
             blf.position(0, spot.x + 10 * scale, spot.y - (18 + 15 * row) * scale, 0)

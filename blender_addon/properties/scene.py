@@ -40,7 +40,7 @@ def _count(name: str, description: str, most: int) -> Any:
 def _model_chosen(settings: Any, _: Any) -> None:
     preview.stop()
     if settings.model:
-        from ..jobs.directing import choose_model
+        from ..jobs.sliders import choose_model
 
         choose_model(settings)
 

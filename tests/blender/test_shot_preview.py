@@ -13,7 +13,7 @@ def followed():
     """What the window's event loop and timer do after an edit."""
     bpy.context.view_layer.update()
     preview.follow()
-    return preview.current.sketch
+    return preview.current.geometry
 
 
 def test_it_follows_marks_and_ground_and_the_bake_is_the_same(settings, rig):

@@ -9,7 +9,7 @@ from motionloom.body.footsteps import Footstep
 from motionloom.motion import rotations as rot
 from motionloom.synthesis.shots.planner import Shot
 
-from ..jobs import Staging
+from ..jobs.scene_inputs import SceneInputs
 
 # A sole's outline from its middle: towards the toes, and to the left, in half its length.
 _SOLE = np.array([(-1, 0.2), (-0.85, 0.3), (0.45, 0.4), (1, 0.2), (1, -0.2), (0.45, -0.4), (-0.85, -0.3), (-1, -0.2)])
@@ -18,7 +18,7 @@ _LIFT, _SHORTEST_SOLE = 0.004, 0.06  # of the body's size
 
 
 @dataclass(frozen=True, eq=False)
-class Sketch:
+class OverlayGeometry:
     first: int  # the scene frame of the way's first point
     way: Array  # (frames, 3)
     soles: dict[int, Array]  # for each leg, (corners, 3) of triangles
@@ -32,19 +32,19 @@ def _sole(step: Footstep, size: float) -> Array:
     return (step.place + rot.rotate(step.tilt, outline))[_FAN]
 
 
-def sketch_of(shot: Shot, staging: Staging) -> Sketch:
+def geometry_of(shot: Shot, inputs: SceneInputs) -> OverlayGeometry:
     size = shot.clip.skeleton.size
 
     def drawn(points: Array) -> Array:
-        return np.ascontiguousarray(staging.space.in_world(points + _LIFT * size * rot.UP), np.float32)
+        return np.ascontiguousarray(inputs.space.in_world(points + _LIFT * size * rot.UP), np.float32)
 
     steps, way = [step for step in shot.footsteps if step.toe.any()], drawn(shot.way)
     soles = {
         leg: drawn(np.concatenate([_sole(step, size) for step in steps if step.leg == leg]))
         for leg in {step.leg for step in steps}
     }
-    frames = sorted({own.frame - 1 for name in ("marks", "pose_keys") for own in staging.places[name]})
-    labels = {staging.first + own: way[own] for own in frames if own < len(way)}
-    marks = {own.motionloom_mark.frame: own.matrix_world.translation for own in staging.blocking.marks}
+    frames = sorted({own.frame - 1 for name in ("marks", "pose_keys") for own in inputs.places[name]})
+    labels = {inputs.first + own: way[own] for own in frames if own < len(way)}
+    marks = {own.motionloom_mark.frame: own.matrix_world.translation for own in inputs.blocking.marks}
     ties = np.array([(labels[frame], marks[frame]) for frame in marks if frame in labels], np.float32)
-    return Sketch(staging.first, way, soles, list(labels.items()), ties.reshape(-1, 3))
+    return OverlayGeometry(inputs.first, way, soles, list(labels.items()), ties.reshape(-1, 3))

@@ -11,7 +11,7 @@ Result = TypeVar("Result")
 
 
 @contextmanager
-def noting() -> Iterator[list[str]]:
+def collected_warnings() -> Iterator[list[str]]:
     """A list that holds Motionloom's warnings, each once, when the block has ended."""
     notes: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
@@ -22,7 +22,7 @@ def noting() -> Iterator[list[str]]:
             notes += dict.fromkeys(str(own.message) for own in caught if own.category is MotionloomWarning)
 
 
-class Memo:
+class Cache:
     """One result for each name. Its warnings, or its error, come again whenever it is asked for."""
 
     def __init__(self) -> None:
@@ -32,7 +32,7 @@ class Memo:
     def get(self, name: str, inputs: Any, make: Callable[[], Result]) -> Result:
         if name not in self._kept or self._kept[name][0] != inputs:
             result: Any
-            with noting() as notes:
+            with collected_warnings() as notes:
                 try:
                     result = make()
                 except MotionloomError as error:

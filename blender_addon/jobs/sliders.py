@@ -16,7 +16,7 @@ from ..adapter.store import stored_model
 from . import Blocking, PoseKeys, Take
 
 
-class Desk:
+class Sliders:
     """One scene's sliders for its model. A table has a row for each frame and a column for each slider."""
 
     def __init__(self, scene: Any) -> None:
@@ -45,7 +45,7 @@ class Desk:
         return ml.Direction(styles, parameters, *curves)
 
     def options(self, rig: Any) -> dict[str, Any]:
-        """What a preview and a bake have in common, besides their staging."""
+        """What a preview and a bake have in common, besides what they read from the scene."""
         settings = self.settings
         sampler = replace(self.model.settings.sampler, hidden_noise=settings.hidden_noise, minimise=settings.minimise)
         sampler = replace(sampler, gibbs_steps=max(sampler.gibbs_steps, settings.gibbs_steps))

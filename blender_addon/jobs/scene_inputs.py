@@ -1,0 +1,150 @@
+"""A character and its blocking as the core's arguments. A preview and a bake both come through here."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import bpy
+import numpy as np
+
+import motionloom as ml
+from motionloom.arrays import Array
+from motionloom.errors import warn
+from motionloom.motion.matching import conform, scale_between
+from motionloom.motion.resample import sample
+from motionloom.synthesis.shots.planner import Shot, ShotPlanner
+
+from ..adapter import tracks
+from ..adapter.characters import Character
+from ..adapter.evaluation import evaluated_clip
+from ..adapter.scene_values import curve_points
+from ..adapter.space import Space
+from ..adapter.timeline import scene_fps, to_action_time
+from ..adapter.transforms import held_channels
+from . import shot_constraints
+from .base import Take, poses
+from .blocking import Blocking
+from .cache import Cache
+from .rig_reader import RigReader
+from .shot_inputs import DEFAULT_FRAMES, ShotInputs
+
+_TILTED = 0.02  # radians
+_PARENT_SAMPLES = 5  # frames on which the rig's parent is seen to stand still
+_FRAMES_TO_MATCH = 8  # of a take, which show whether a rig fits it
+_PLACE_DIGITS, _FACING_DIGITS = 5, 3  # so that rounding in the scene does not count as a move
+
+
+def _lead_in(character: Character, frame: float) -> ml.Clip:
+    """The character's last second before a scene frame, at the scene's rate."""
+    rig = character.rig.object
+    recording, fps = poses(Take(rig)), scene_fps(bpy.context.scene)
+    times = np.array([to_action_time(rig, frame - back) for back in range(round(fps), -1, -1)])
+    if character.controls:
+        return evaluated_clip(character.rig, character.controls, recording.action, times, fps)
+    return sample(recording.take, (times - recording.timeline.start) / recording.timeline.step, fps)
+
+
+class SceneInputs:
+    """`first` is the scene frame that the performance starts on, and `frames` how many were asked for, if any.
+
+    A preview passes the same `cache` each time, and `unpose`, which gives the rig its own pose back to be read.
+    """
+
+    def __init__(
+        self,
+        rig: Any,
+        model: ml.StyleModel,
+        blocking: Blocking,
+        first: int,
+        frames: int | None,
+        carry_on: bool = False,
+        retargeting: ml.RetargetOptions | None = None,
+        cache: Cache | None = None,
+        unpose: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.rig, self.model, self.blocking, self.first = rig, model, blocking, first
+        self._reader, self._asked = RigReader(rig, model.skeleton, first, cache or Cache(), unpose), frames
+        self.character, self.fps = self._reader.character, self._reader.fps
+        self._target, scale = self._reader.read("target", None, lambda: self._read_target(retargeting))
+        holds = (blocking.is_shot or blocking.start is not None) and not (carry_on or self.character.rig.with_object)
+        self.held = held_channels(rig, first) if holds else {}
+        self.space = Space(self.character, scale, first if self.held else None)
+        self.places: dict[str, Any] = {"path": self._path(), "after": self._after() if carry_on else None}
+        self.places["start"] = None if carry_on else self._start()
+        if blocking.is_shot:
+            self.places |= ShotInputs(
+                self._reader, model.skeleton, blocking, self.space, self.places, frames
+            ).arguments()
+            self._warn_of_its_place()
+
+    def _warn_of_its_place(self) -> None:
+        rig, up = self.rig, self.space.matrix[:3, 2]
+        if rig.parent is not None and tracks.is_moving(
+            rig.parent, self.first + np.linspace(0, self.frames, _PARENT_SAMPLES)
+        ):
+            warn(f"{rig.name}'s parent moves, which carries it off its marks; clear the parent, or hold it still")
+        if self.places["ground"] is None and np.hypot(*up[:2]) > _TILTED * abs(up[2]):
+            warn(f"{rig.name} is tilted, and so is the floor that it walks on; stand it upright, or choose a ground")
+
+    def _read_target(self, options: ml.RetargetOptions | None) -> tuple[dict[str, Any], float]:
+        """The arguments that put the performance on this character, and the scale of its units to the model's."""
+        character = self.character
+        if not character.learned_controls:
+            return {"onto": character.onto(), "retargeting": options or character.options()}, 1.0
+        conform(self.model.examples[0][:_FRAMES_TO_MATCH], character.skeleton)  # refuses a misfit before any work
+        return {}, scale_between(self.model.skeleton, character.skeleton)
+
+    def _after(self) -> ml.Clip:
+        character = self.character
+        return self._reader.read(
+            "after", self._reader.key_digest(self.rig), lambda: character.raised(_lead_in(character, self.first - 1))
+        )
+
+    def _path(self) -> Array | None:
+        if (path := self.blocking.path) is None:
+            return None
+        points = curve_points(path) if isinstance(path, bpy.types.Object) else np.asarray(path, float)
+        if points.ndim != 2 or points.shape[1] not in (2, 3):
+            raise ml.MotionloomError("a path is a curve object or a list of (x, y) points; give one of those")
+        return self.space.points(np.pad(points, [(0, 0), (0, 3 - points.shape[1])]))
+
+    def _start(self) -> ml.Mark | None:
+        start = self.blocking.start
+        if start is not None and start != self.rig:
+            return shot_constraints.mark(start, self.space, 1)
+        if start is None or self.blocking.path is not None:
+            return None
+        standing = partial(tracks.standing, self.character, self.first)
+        x, y, facing = self._reader.read("standing", self._reader.action_edits(), standing).tolist()
+        place = round(x / self.space.scale, _PLACE_DIGITS), round(y / self.space.scale, _PLACE_DIGITS)
+        return ml.Mark(1, place, round(facing, _FACING_DIGITS))
+
+    @property
+    def frames(self) -> int:
+        """As many as it restyles, or as were asked for, or more if a mark or a pose key lies beyond those."""
+        if (like := self.places.get("like")) is not None:
+            return int((len(like) - 1) * self.fps / like.fps + 1e-3) + 1 if isinstance(like, ml.Clip) else len(like)
+        asked = DEFAULT_FRAMES if self._asked is None else self._asked
+        last = max((own.frame for name in ("marks", "pose_keys") for own in self.places.get(name, ())), default=0)
+        return last + round(self.fps) if last and last > asked else asked
+
+    @property
+    def fingerprint(self) -> list[Any]:
+        """Equal for two that would be performed alike."""
+        places = [own.tobytes() if isinstance(own, np.ndarray) else own for own in self.places.values()]
+        return [self.character, self.fps, self.first, places]
+
+    def arguments(self) -> dict[str, Any]:
+        """For a performance that is no shot."""
+        return {"fps": self.fps, **self._target, **self.places}
+
+    def shot_work(self, direction: ml.Direction, frames: int, seed: int, plant_feet: bool) -> partial[Shot]:
+        """The work of planning the shot."""
+        stance = self.character.stance_action
+        build = self._reader.read("build", None, lambda: (self.character.skeleton.offsets.tobytes(), str(stance())))
+        planner = self._reader.cache.get(
+            "planner",
+            (self.model, self.fps, plant_feet, build, self._target.get("retargeting")),
+            lambda: ShotPlanner(self.model, fps=self.fps, plant_feet=plant_feet, **self._target),
+        )
+        return partial(planner.shoot, direction, frames, seed=seed, first_frame=self.first, **self.places)
