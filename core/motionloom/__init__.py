@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from .body.retargeting.retargeter import retarget as retarget
     from .body.terrain import Ground as Ground
     from .cleaning.clean import clean as clean
+    from .cleaning.clean import find_contacts as find_contacts
+    from .cleaning.contacts import Contact as Contact
     from .errors import Cancelled as Cancelled
     from .errors import MotionloomError as MotionloomError
     from .errors import MotionloomWarning as MotionloomWarning
@@ -57,7 +59,8 @@ _PUBLIC = {
     "body.retargeting.bone_map": ("BoneMap",),
     "body.retargeting.retargeter": ("RetargetOptions", "Retargeter", "find_bone_map", "retarget"),
     "body.terrain": ("Ground",),
-    "cleaning.clean": ("clean",),
+    "cleaning.clean": ("clean", "find_contacts"),
+    "cleaning.contacts": ("Contact",),
     "errors": ("Cancelled", "MotionloomError", "MotionloomWarning"),
     "formats.takes": ("read_clip", "read_take", "write_take"),
     "models.inference": ("Sampler",),

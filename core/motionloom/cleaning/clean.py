@@ -2,83 +2,104 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
 from ..arrays import Array, any_in_row, runs, smoothstep
 from ..body.ground import stays
 from ..body.legs import treadmill_velocity
+from ..body.retargeting.retargeter import retarget
 from ..body.terrain import Ground
 from ..body.walker import Walker
-from ..errors import MotionloomError, listed, warn
+from ..errors import MotionloomError, warn
 from ..features.trimming import starts_with_calibration_pose
 from ..motion import rotations as rot
-from ..motion.clip import Channels, Clip, shots
-from ..motion.resample import Take
+from ..motion.clip import Channels, Clip, join, names_of, shots
+from ..motion.matching import columns_named, pick_channels
+from ..motion.resample import Take, resample
 from ..progress import Progress, silent
-from .locking import find_contacts, lock_feet
-from .shake import FEWEST_FRAMES, corrections, steady
+from .contacts import Contact, as_contacts, as_frames, eased, standing_frames
+from .locking import lock_feet
+from .prior import HIDDEN_UNITS
+from .shake import FEWEST_FRAMES, Denoiser, steady, steady_channels
 
 _FADE_SECONDS = 0.3
 _POSED = 3  # times the next frame's change, from which a first frame is a T-pose and not noise
+_SHAKE_SHARE = 0.6  # of the work
 
 
 def _chosen(take: Clip | Channels, bones: Sequence[str] | None, frames: tuple[int, int] | None) -> Array:
     """(frames, bones), from 0 to 1. It fades in just inside the frames, so that nothing outside them changes."""
-    names = take.skeleton.names if isinstance(take, Clip) else take.names
-    columns = np.full(len(names), float(bones is None))
-    for name in bones or ():
-        if isinstance(take, Channels) and name not in names:
-            raise MotionloomError(f"there is no channel '{name}'; choose from {listed(names, 40)}")
-        columns[take.skeleton.index(name) if isinstance(take, Clip) else names.index(name)] = 1
+    columns = np.full(len(names_of(take)), float(bones is None))
+    if isinstance(bones, str):
+        raise MotionloomError(f"bones is the text '{bones}'; give a list of names")
+    columns[columns_named(take, bones or ())] = 1
     first, last = frames or (1, len(take))
     if not 1 <= first <= last <= len(take):
         raise MotionloomError(f"frames {first} to {last} are not in the take; choose from 1 to {len(take)}")
     time, fade = np.arange(1, len(take) + 1), max(min(_FADE_SECONDS * take.fps, (last - first) / 3), 1)
-    inside = np.minimum(
-        np.where(first > 1, time - first + 1, np.inf), np.where(last < len(take), last + 1 - time, np.inf)
-    )
-    return np.outer(smoothstep(inside / fade), columns)
+    since_first = np.where(first > 1, time - first + 1, np.inf)
+    until_last = np.where(last < len(take), last + 1 - time, np.inf)
+    return np.outer(smoothstep(np.minimum(since_first, until_last) / fade), columns)
 
 
-def _unbroken(take: Clip | Channels, whole: Array) -> list[slice]:
-    """The stretches with nothing lost and no cut."""
+def _unbroken(take: Clip | Channels) -> list[slice]:
+    """The stretches with nothing lost, no cut and no calibration pose."""
+    lost = take.lost()
+    whole = ~any_in_row(lost[:, ~lost.all(axis=0)] if isinstance(take, Channels) else lost)
+    if isinstance(take, Clip) and len(take) > 2:
+        leaps = rot.angle_between(take.rotations[:2], take.rotations[1:3]).mean(axis=1)
+        whole[0] &= not (starts_with_calibration_pose(take) and not leaps[0] < _POSED * leaps[1])
     spans = [slice(shot.start + a, shot.start + b) for shot in shots(take) for a, b in runs(whole[shot])]
     return [span for span in spans if span.stop - span.start >= FEWEST_FRAMES]
 
 
-def _clean_channels(take: Channels, shares: Array) -> Channels:
-    values, lost = take.values.astype(float), take.lost()
-    tracked = ~lost.all(axis=0)
-    for span in _unbroken(take, ~any_in_row(lost[:, tracked])):
-        own = values[span, tracked]
-        # No slider goes beyond where it ever was.
-        change = np.clip(own + corrections(own[..., None], take.fps)[..., 0], own.min(axis=0), own.max(axis=0)) - own
-        values[span, tracked] += shares[span, tracked] * change
-    return replace(take, values=values)
+def _library(take: Clip | Channels, others: Sequence[Any]) -> list[Any]:
+    """The others' unbroken stretches, with the take's bones or channels and at its rate."""
+    if any(type(other) is not type(take) for other in others):
+        raise MotionloomError("skeleton takes and channel takes cannot learn from each other; give takes of one kind")
+    alike = [retarget(one, take) if isinstance(take, Clip) else pick_channels(one, take.names) for one in others]
+    return [resample(one[span], take.fps) for one in alike for span in _unbroken(one)]
 
 
-def _clean_clip(
-    take: Clip, shares: Array, shake: float, feet: float, ground: Ground | None, progress: Progress
-) -> Clip:
-    out, whole = take.copy(), take.whole()
-    if not whole.all():
-        warn(f"{(~whole).sum()} frames hold values that are not numbers, and are left as they are; fill them first")
-    leaps = rot.angle_between(take.rotations[:2], take.rotations[1:3]).mean(axis=1)
-    whole[0] &= not (starts_with_calibration_pose(take) and not leaps[0] < _POSED * leaps[1])
-    spans = _unbroken(take, whole)
-    for done, span in enumerate(spans):
-        progress(done / len(spans), "Cleaning")
-        piece = out[span]
-        steady(piece, shake * shares[span])
-        if feet and (walker := Walker.find(piece)).legs:
-            on_the_spot = stays(walker.body.track(piece), piece.skeleton.size, piece.fps)
-            travels = not (on_the_spot and treadmill_velocity(piece, walker.legs).any())
-            lock_feet(piece, walker, find_contacts(piece, walker), ground, feet * shares[span], travels)
-    for made, original in zip(out.tracks(), take.tracks()):
-        made[shares == 0] = original[shares == 0]
-    return out
+def _on_treadmill(clip: Clip, walker: Walker) -> bool:
+    on_the_spot = stays(walker.body.track(clip), clip.skeleton.size, clip.fps)
+    return on_the_spot and bool(treadmill_velocity(clip, walker.legs).any())
+
+
+def _standing(take: Clip, spans: list[slice]) -> tuple[Walker, Array, list[bool]]:
+    """Its legs, (frames, legs) where they stand, and which spans are on a treadmill. A calmed copy shows them best."""
+    calm = [take[span].copy() for span in spans]
+    for piece in calm:
+        steady(piece, np.ones(piece.rotations.shape[:2]), Denoiser(take.fps, hidden_units=0), [])
+    walker = Walker.find(join(calm))
+    standing, treadmills = np.zeros((len(take), len(walker.legs)), bool), [_on_treadmill(one, walker) for one in calm]
+    for span, piece, treadmill in zip(spans, calm, treadmills) if walker.legs else ():
+        standing[span] = standing_frames(piece, walker, treadmill)
+    return walker, standing, treadmills
+
+
+def find_contacts(take: Clip) -> list[Contact]:
+    """The spans on which `clean` holds each foot, unless it is given others. A body with no legs has none."""
+    if not isinstance(take, Clip):
+        raise MotionloomError("a channel take has no feet; give a skeleton take")
+    if not (spans := _unbroken(take)):
+        return []
+    walker, standing, _ = _standing(take, spans)
+    return as_contacts(standing, take, walker)
+
+
+def _lock(take: Clip, out: Clip, shares: Array, ground: Ground | None, contacts: Sequence[Contact] | None) -> None:
+    spans = _unbroken(take)
+    walker, standing, treadmills = _standing(take, spans)
+    if not walker.legs:
+        if contacts or ground is not None:
+            warn("no legs were found in the take, so no foot was locked")
+        return
+    standing = standing if contacts is None else as_frames(contacts, take, walker)
+    for span, treadmill in zip(spans, treadmills):
+        lock_feet(out[span], walker, eased(standing[span], take.fps), ground, shares[span], not treadmill)
 
 
 def clean(
@@ -89,19 +110,39 @@ def clean(
     bones: Sequence[str] | None = None,
     frames: tuple[int, int] | None = None,
     ground: Ground | None = None,
+    contacts: Sequence[Contact] | None = None,
+    learn_from: Sequence[Take] = (),
+    hidden_units: int = HIDDEN_UNITS,
     progress: Progress = silent,
 ) -> Take:
     """The take without shake and leaps, and with its standing feet held on a level floor or on the `ground`.
 
     `shake` and `feet` are each step's strength, from 0 to 1. Only these `bones` or channels change, and only from the
-    first to the last of these `frames`, which count from 1.
+    first to the last of these `frames`, which count from 1. `contacts` replace those that `find_contacts` finds.
+    The model learns from the take and from `learn_from` (for a saved model, its `examples`); no `hidden_units` leave
+    it out.
     """
     for name, strength in (("shake", shake), ("feet", feet)):
         if not 0 <= strength <= 1:
             raise MotionloomError(f"the strength for {name} is {strength}; give 0 to 1")
-    if len(take) < FEWEST_FRAMES:
-        raise MotionloomError(f"{len(take)} frames are too few to tell noise from motion; give {FEWEST_FRAMES} or more")
-    shares = _chosen(take, bones, frames)
+    if not (spans := _unbroken(take)):
+        fix = "give a longer take" if len(take) < FEWEST_FRAMES else "fill its gaps first"
+        raise MotionloomError(f"it takes {FEWEST_FRAMES} whole frames in a row to tell noise from motion; {fix}")
+    if isinstance(take, Clip) and (lost := len(take) - take.whole().sum()):
+        warn(f"{lost} frames hold values that are not numbers, and are left as they are; fill them first")
+    shares, library, denoiser = (
+        _chosen(take, bones, frames),
+        _library(take, learn_from),
+        Denoiser(take.fps, hidden_units),
+    )
+    out: Any = take.copy() if isinstance(take, Clip) else replace(take, values=take.values.astype(float))
+    for span in spans if shake else ():
+        progress(_SHAKE_SHARE * span.start / len(take), "Cleaning")
+        (steady if isinstance(take, Clip) else steady_channels)(out[span], shake * shares[span], denoiser, library)
     if isinstance(take, Clip):
-        return cast(Take, _clean_clip(take, shares, shake, feet, ground, progress))
-    return cast(Take, _clean_channels(cast(Channels, take), shake * shares))
+        if feet:
+            progress(_SHAKE_SHARE, "Locking feet")
+            _lock(take, out, feet * shares, ground, contacts)
+        for made, original in zip(out.tracks(), take.tracks()):
+            made[shares == 0] = original[shares == 0]
+    return cast(Take, out)

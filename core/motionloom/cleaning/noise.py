@@ -1,41 +1,73 @@
-"""How noisy each curve of a take is, and its one-frame leaps."""
+"""How noisy each curve of a take is: how strongly, when, and at which frequencies."""
 
+from dataclasses import dataclass
 from math import comb, sqrt
 
 import numpy as np
+from scipy.fft import dct
+from scipy.ndimage import median_filter
+from scipy.special import gammaincinv
 
-from ..arrays import Array, length, local_mean
+from ..arrays import Array, local_mean
+from ..motion.resample import stride_for
 
 _ORDER = 5  # of the differences, which leave next to nothing of a body's own motion
 _MEDIAN_OVER_SIGMA = 0.6745
-_LEAP, _ABOVE_NEIGHBOURS, _NEIGHBOUR_FRAMES = 4.0, 1.5, 5
-_PREDICTION_NOISE = 1.39  # of a frame less the cubic through its four neighbours, over the noise
-_PASSES = 2
+_BURST_SECONDS = 1.0  # over which a tracker's loss of a limb is measured
+_CHANCE_BURST = 1.7  # times the usual level, which a second of even noise may show by chance
+_BAND_HERTZ, _QUIET_SHARE, _FEWEST_CURVES = 1.0, 0.1, 12
+# In a run even the quietest axes move, and would pass for noise. So slow noise is taken to grow no faster than a
+# random walk's from here down, and no further than this.
+_WHITE_FROM_HERTZ, _MOST_COLOUR = 5.0, 4.0
 
 
-def noise_levels(values: Array) -> Array:
-    """(groups,): the white noise in (frames, groups, axes). A median is not misled by fast moves."""
-    differences = np.abs(np.diff(values, _ORDER, axis=0))
-    each = np.median(differences, axis=0) / (_MEDIAN_OVER_SIGMA * sqrt(comb(2 * _ORDER, _ORDER)))
-    return np.sqrt(np.square(each).mean(axis=1))
+def _roughness(values: Array, fps: float) -> Array:
+    """The size of the high differences, scaled so that white noise has its deviation as their median.
+
+    They step by a thirtieth of a second: a take that was resampled to a higher rate is smooth from frame to frame.
+    """
+    lag = max(1, min(stride_for(fps), len(values) // (2 * _ORDER)))
+    for _ in range(_ORDER):
+        values = values[lag:] - values[:-lag]
+    return np.abs(values) / (_MEDIAN_OVER_SIGMA * sqrt(comb(2 * _ORDER, _ORDER)))
 
 
-def without_leaps(values: Array, levels: Array) -> Array:
-    """(frames, groups, axes), with each frame that stands out from a calm neighbourhood put on the curve through it."""
-    values = values.copy()
-    for own in (values, values[::-1]):
-        # An end has neighbours on one side only, so it is held against the line through them.
-        misses = own[:7] - (own[1:8] + (own[2:9] - own[4:11]) / 2)
-        usual = np.maximum(_LEAP * _PREDICTION_NOISE * levels, 2 * length(misses[1:]).max(axis=0))
-        own[0] -= misses[0] * (length(misses[0]) > usual)[:, None]
-    for _ in range(_PASSES):
-        padded = np.pad(values, [(2, 2), (0, 0), (0, 0)], "reflect", reflect_type="odd")
-        misses = values - (4 * (padded[1:-3] + padded[3:-1]) - padded[:-4] - padded[4:]) / 6
-        sizes = length(misses) / (_PREDICTION_NOISE * levels)
-        around, usual = np.pad(sizes, [(1, 1), (0, 0)]), local_mean(np.minimum(sizes, 2 * _LEAP), _NEIGHBOUR_FRAMES)
-        # A leap comes back, so both its neighbours miss the other way. An impact or a blink's start does not.
-        before, after = (np.roll(misses, shift, axis=0) for shift in (1, -1))
-        returns = np.maximum((before * misses).sum(axis=2), (after * misses).sum(axis=2)) < -0.35 * length(misses) ** 2
-        leaps = (sizes > np.maximum(_LEAP, _ABOVE_NEIGHBOURS * usual)) & (sizes >= np.maximum(around[:-2], around[2:]))
-        values -= misses * (leaps & returns)[..., None]
-    return values
+def noise_levels(values: Array, fps: float) -> Array:
+    """(groups,): the deviation of the white noise in (frames, groups, axes). A median is not misled by fast moves."""
+    return np.sqrt(np.square(np.median(_roughness(values, fps), axis=0)).mean(axis=1))
+
+
+def bursts(values: Array, fps: float) -> Array:
+    """(frames, groups), 1 or more: the noise's variance in (frames, groups, axes), over its usual one."""
+    rough = np.sqrt(np.square(_roughness(values, fps)).mean(axis=2))
+    missing, stride = len(values) - len(rough), stride_for(fps)
+    rough = np.pad(rough, [(missing // 2, missing - missing // 2), (0, 0)], "symmetric")[::stride]
+    running = median_filter(rough, (2 * round(_BURST_SECONDS * fps / stride / 2) + 1, 1), mode="mirror")
+    excess = np.maximum(running / (_CHANCE_BURST * np.median(rough, axis=0) + 1e-9), 1)
+    return local_mean(np.repeat(excess, stride, axis=0)[: len(values)] ** 2, _BURST_SECONDS * fps / 8)
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """The noise's power by frequency, where white noise has 1. A tracker's errors linger, so slow noise is stronger."""
+
+    cycles: Array  # a frame
+    power: Array
+
+    @classmethod
+    def of(cls, curves: Array, fps: float) -> "Spectrum":
+        """From (frames, curves). A body hardly moves along many of its axes, so the quietest show the noise."""
+        bands = max(1, min(round(fps / 2 / _BAND_HERTZ), len(curves) // 4))
+        starts, cycles = np.arange(bands) * len(curves) // bands, (np.arange(bands) + 0.5) / (2 * bands)
+        if curves.shape[1] < _FEWEST_CURVES:
+            return cls(cycles, np.ones(bands))
+        bins = np.diff(starts, append=len(curves))
+        each = np.add.reduceat(dct(curves, axis=0, norm="ortho") ** 2, starts) / bins[:, None]
+        # The same quantile of pure noise, whose mean power over some bins is a chi-square's.
+        by_chance = gammaincinv(bins / 2, _QUIET_SHARE) / (bins / 2)
+        power = np.quantile(each, _QUIET_SHARE, axis=1) / by_chance
+        most = stride_for(fps) * np.clip((_WHITE_FROM_HERTZ / (cycles * fps)) ** 2, 1, _MOST_COLOUR)
+        return cls(cycles, np.clip(power, 1, most))
+
+    def __call__(self, cycles: Array) -> Array:
+        return np.interp(cycles, self.cycles, self.power)

@@ -5,16 +5,18 @@ changes only where they happen (Dabov et al. 2007). Both work twice: along each 
 along the whole body's principal axes, which finds what moves together.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.fft import dct, idct, irfft, rfft, rfftfreq
 from scipy.linalg import block_diag
 
 from ..arrays import Array, local_mean, smooth
 from ..linalg import matmul, principal_axes
+from .noise import Spectrum, bursts
 
 _SLOW_SECONDS, _MOVING_SECONDS, _WINDOW_SECONDS = 0.7, 0.13, 1.2
-_WOBBLE, _WOBBLE_SECONDS = 1.8, 0.067  # a tracker's errors linger, so slow noise is taken to be this much stronger
-_CAUTION = 1.5  # times the noise that is taken away; less leaves a ringing
+_CAUTION = 1.35  # times the noise that is taken away; less leaves a ringing
 _LEAST_GAIN = 0.02  # a little even noise hides what ringing is left
 _END_FRAMES = 1.5  # the slow part is not pinned to a noisy first or last frame
 _BANDS, _FEWEST_BINS = 150, 3
@@ -22,27 +24,25 @@ _OVERLAP = 6
 _COLUMNS_AT_ONCE = 32
 
 
-def _noise_power(cycles_a_frame: Array, fps: float) -> Array:
-    return 1 + _WOBBLE * np.exp(-np.square(2 * np.pi * cycles_a_frame * _WOBBLE_SECONDS * fps))[:, None]
-
-
-def _overall(values: Array, caution: float, fps: float) -> Array:
+def _overall(values: Array, noise: Array) -> Array:
+    """One filter for all of each (frames, curves), against the noise's (frames,) power in each cosine's bin."""
     spectrum, count = dct(values, axis=0, norm="ortho"), len(values)
     # Averaged in blocks first, or a long take's blur would be as long as the take.
     block = max(1, count // (_BANDS * _FEWEST_BINS))
     starts = np.arange(0, count, block)
     power = np.add.reduceat(spectrum**2, starts) / np.diff(starts, append=count)[:, None]
     power = np.repeat(local_mean(power, _FEWEST_BINS), block, axis=0)[:count]
-    gains = np.maximum(1 - caution * _noise_power(np.arange(count) / (2 * count), fps) / (power + 1e-12), 0)
-    return idct(spectrum * gains, axis=0, norm="ortho")
+    return idct(spectrum * np.maximum(1 - noise[:, None] / (power + 1e-12), 0), axis=0, norm="ortho")
 
 
-def _in_windows(values: Array, guess: Array, fps: float) -> Array:
+def _in_windows(values: Array, guess: Array, variances: Array, spectrum: Spectrum, fps: float) -> Array:
+    """A filter for each window of (frames, curves), which keeps what the `guess` has more of than the noise."""
     hop, count = max(1, round(_WINDOW_SECONDS * fps / _OVERLAP)), len(values)
     size = hop * _OVERLAP
     window = np.sin(np.pi * (np.arange(size) + 0.5) / size)[:, None]
     rows = np.arange(0, count + size, hop)[:, None] + np.arange(size)
-    noise = _CAUTION * _noise_power(rfftfreq(size), fps) * np.square(window).sum()
+    noise = _CAUTION * spectrum(rfftfreq(size))[:, None] * np.square(window).sum()
+    middles = np.clip(rows[:, size // 2] - size, 0, count - 1)
     out = np.zeros((rows.max() + 1, values.shape[1]))
     for start in range(0, values.shape[1], _COLUMNS_AT_ONCE):
         some = slice(start, start + _COLUMNS_AT_ONCE)
@@ -50,7 +50,8 @@ def _in_windows(values: Array, guess: Array, fps: float) -> Array:
         padded[0][size : size + count] = values[:, some]
         seen, expected = (rfft(own[rows] * window, axis=1) for own in padded)
         power = np.square(np.abs(expected))
-        pieces = irfft(seen * np.maximum(power / (power + noise), _LEAST_GAIN), size, axis=1) * window
+        gains = power / (power + noise * variances[middles, None, some])
+        pieces = irfft(seen * np.maximum(gains, _LEAST_GAIN), size, axis=1) * window
         for part in range(_OVERLAP):
             own = pieces[:, part * hop : (part + 1) * hop].reshape(-1, pieces.shape[2])
             out[part * hop : part * hop + len(own), some] += own
@@ -61,17 +62,43 @@ def _axes(values: Array, fps: float) -> Array:
     return principal_axes(values - smooth(values, _MOVING_SECONDS * fps))[1]
 
 
-def denoised(values: Array, fps: float) -> Array:
-    """(frames, groups, axes), in which the white noise has a deviation of 1."""
-    flat = values.reshape(len(values), -1)
-    slow = smooth(local_mean(flat, _END_FRAMES), _SLOW_SECONDS * fps)
-    quick = flat - slow
-    own = block_diag(*(_axes(group, fps) for group in np.split(quick, values.shape[1], axis=1)))
-    # Axes that were found from few frames gather noise as well as motion (Marchenko and Pastur).
-    cautions = _CAUTION, _CAUTION * (1 + np.sqrt(flat.shape[1] / len(flat))) ** 2
-    guess = np.zeros(flat.shape)
-    for axes, caution in zip((own, _axes(quick, fps)), cautions):
-        guess += matmul(_overall(matmul(quick, axes), caution, fps), axes.T) / 2
-    for axes in (own, _axes(guess, fps)):
-        slow += matmul(_in_windows(matmul(quick, axes), matmul(guess, axes), fps), axes.T) / 2
-    return slow.reshape(values.shape)
+def _slow_part(values: Array, fps: float) -> Array:
+    return smooth(local_mean(values, _END_FRAMES), _SLOW_SECONDS * fps)
+
+
+@dataclass(frozen=True)
+class WienerFilter:
+    """For (frames, curves) in which the white noise usually has a deviation of 1."""
+
+    own_axes: Array  # (curves, curves): each bone's principal axes, in blocks
+    spectrum: Spectrum
+    variances: Array  # (frames, curves), of the noise
+    fps: float
+
+    @classmethod
+    def fit(cls, values: Array, fps: float) -> "WienerFilter":
+        """To (frames, groups, axes), whose groups' axes are the curves."""
+        flat = values.reshape(len(values), -1)
+        quick = flat - _slow_part(flat, fps)
+        own = block_diag(*(_axes(group, fps) for group in np.split(quick, values.shape[1], axis=1)))
+        variances = np.repeat(bursts(values, fps), values.shape[2], axis=1)
+        return cls(own, Spectrum.of(matmul(quick, own), fps), variances, fps)
+
+    def _first_guess(self, quick: Array) -> Array:
+        noise = _CAUTION * self.spectrum(np.arange(len(quick)) / (2 * len(quick)))
+        # A burst is calmed first, as one filter for the whole take would let it through.
+        calm = local_mean(quick, _MOVING_SECONDS * self.fps / 2)
+        quick = calm + (quick - calm) / np.sqrt(self.variances)
+        # Axes that were found from few frames gather noise as well as motion (Marchenko and Pastur).
+        gathered = (1 + np.sqrt(quick.shape[1] / len(quick))) ** 2
+        both = (self.own_axes, noise), (_axes(quick, self.fps), gathered * noise)
+        return np.mean([matmul(_overall(matmul(quick, axes), own), axes.T) for axes, own in both], axis=0)
+
+    def __call__(self, values: Array) -> Array:
+        out = _slow_part(values, self.fps)
+        quick = values - out
+        guess = self._first_guess(quick)
+        for axes in (self.own_axes, _axes(guess, self.fps)):
+            along = matmul(quick, axes), matmul(guess, axes), matmul(self.variances, np.square(axes))
+            out += matmul(_in_windows(*along, self.spectrum, self.fps), axes.T) / 2
+        return out

@@ -124,6 +124,11 @@ class Channels:
         return ~np.isfinite(self.values)
 
 
+def names_of(take: Clip | Channels) -> tuple[str, ...]:
+    """Its bones or its channels."""
+    return take.skeleton.names if isinstance(take, Clip) else take.names
+
+
 def shots(take: Clip | Channels) -> list[slice]:
     """The unbroken recordings in a take: one, unless its file's clock jumps."""
     cuts = take.source.cuts if take.source and take.source.fits(take) else ()

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from ..arrays import Array, length
 from ..errors import MotionloomError, listed
-from .clip import Channels, Clip
+from .clip import Channels, Clip, names_of
 from .skeleton import Skeleton, bare_name
 
 _REST_POSE_TOLERANCE = np.radians(30)
@@ -185,3 +185,21 @@ def pick_channels(take: Channels, names: Sequence[str]) -> Channels:
     if absent := [name for index, name in enumerate(names) if index not in found]:
         raise MotionloomError(f"a take lacks the channels {listed(absent)}; use takes with the same channels")
     return take.select(list(found.values()))
+
+
+@lru_cache(maxsize=4)
+def _places(names: tuple[str, ...]) -> dict[str, int]:
+    return {name: column for column, name in enumerate(names)}
+
+
+def columns_named(take: Clip | Channels, names: Sequence[str]) -> list[int]:
+    """Where these bones or channels are in the take. A rig's prefix, or a channel's spelling, may differ."""
+    places = _places(tuple(names_of(take)))
+    if all(name in places for name in names):
+        return [places[name] for name in names]
+    if isinstance(take, Clip):
+        return [take.skeleton.index(name) for name in names]
+    found = match_channels(names, take.names)
+    if absent := [name for index, name in enumerate(names) if index not in found]:
+        raise MotionloomError(f"there is no channel {listed(absent)}; choose from {listed(take.names, 40)}")
+    return list(found.values())

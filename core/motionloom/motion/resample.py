@@ -10,6 +10,12 @@ from . import rotations as rot
 from .clip import Channels, Clip
 
 Take = TypeVar("Take", bound=Clip | Channels)
+WORKING_FPS = 30  # holds all of a body's motion, and lets a model's few frames of history span a tenth of a second
+
+
+def stride_for(fps: float) -> int:
+    """How many of a take's frames make one at the working rate."""
+    return max(1, round(fps / WORKING_FPS))
 
 
 def same_rate(a: float, b: float) -> bool:

@@ -10,7 +10,7 @@ from ..features.trimming import starts_with_calibration_pose
 from ..motion import rotations as rot
 from ..motion.clip import Channels, Clip, shots
 from .certainty import Finding, Tracks, is_captured, weigh
-from .channel_kinds import Unwrapped
+from ..motion.channel_kinds import Unwrapped
 from .faults import Track
 from .gaps import Gap, columns_of, gaps_in, names_of, shifted
 from .missing_keys import KeyPattern, real_holes

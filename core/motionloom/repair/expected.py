@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..arrays import Array, any_in_row
-from .seams import WORKING_FPS
+from ..motion.resample import WORKING_FPS
 from .self_test import Verdict
 
 # The expected error of some bones or channels over some frames.

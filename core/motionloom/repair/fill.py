@@ -8,11 +8,11 @@ import numpy as np
 
 from ..arrays import Array, all_in_row
 from ..errors import MotionloomError, warn
+from ..motion.channel_kinds import are_events
 from ..motion.clip import Channels, Clip, shots
 from ..motion.matching import match_channels
 from ..motion.resample import Take
 from ..progress import Progress, part, silent
-from .channel_kinds import are_events
 from .damaged import NeverTracked, refuse_unknowable
 from .detect import find_gaps
 from .engine import HIDDEN_UNITS

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 
 from ..arrays import Array, runs
-from ..errors import MotionloomError, listed
-from ..motion.clip import Channels, Clip
-from ..motion.matching import match_channels
+from ..errors import MotionloomError
+from ..motion.clip import Channels, Clip, names_of
+from ..motion.matching import columns_named
 
 
 @dataclass(frozen=True)
@@ -30,27 +29,10 @@ class Gap:
         return slice(self.first - 1, self.last)
 
 
-def names_of(take: Clip | Channels) -> tuple[str, ...]:
-    return take.skeleton.names if isinstance(take, Clip) else take.names
-
-
-@lru_cache(maxsize=4)
-def _places(names: tuple[str, ...]) -> dict[str, int]:
-    return {name: column for column, name in enumerate(names)}
-
-
 def columns_of(take: Clip | Channels, gap: Gap) -> list[int]:
     if isinstance(gap.bones, str) or not gap.bones:
         raise MotionloomError("a gap needs a list of one or more bone names")
-    places = _places(tuple(names_of(take)))
-    if all(name in places for name in gap.bones):
-        return [places[name] for name in gap.bones]
-    if isinstance(take, Clip):
-        return [take.skeleton.index(name) for name in gap.bones]
-    found = match_channels(gap.bones, take.names)
-    if absent := [name for index, name in enumerate(gap.bones) if index not in found]:
-        raise MotionloomError(f"there is no channel {listed(absent)}; choose from {listed(take.names, 40)}")
-    return list(found.values())
+    return columns_named(take, gap.bones)
 
 
 def with_children(clip: Clip, gap: Gap) -> Gap:

@@ -5,13 +5,14 @@ import numpy as np
 from ..arrays import Array, all_in_row, runs, smoothstep
 from ..body.ground import Body, integrate_steps, turn_flat
 from ..body.legs import Leg, contacts, place_legs
-from ..linalg import factor_banded, solve_banded
+from ..body.sliding import common_slip, grips, least_shift, slips
 from ..motion.clip import Clip
 from ..motion.kinematics import place, set_world_position
 
 # A filled foot is never quite still, so it counts as planted at a higher speed than a captured one.
 _SLACK = 2.0
-_GRIP = 1.0
+_BODY_GRIP = 3.0
+_BODY_STAY, _FOOT_STAY, _FIXED = 1e-4, 1e-2, 1e9  # how much a shift itself costs
 
 
 def mend_track(track: Array, change: Array, lost: Array) -> Array:
@@ -38,23 +39,12 @@ def mend_track(track: Array, change: Array, lost: Array) -> Array:
 
 
 def _least_shift(slid: Array, grip: Array, lost: Array, stay: float) -> Array:
-    """The smooth shift, nil on good frames, that best undoes the sliding wherever there is grip."""
-    count = len(lost)
-    band, right = np.zeros((3, count)), np.zeros((count, 2))
-    band[0] = np.where(lost, stay, 1e9)
-    for weights, taps in ((grip, (-1, 1)), (np.ones(count - 2), (1, -2, 1))):
-        for a, b in zip(*np.tril_indices(len(taps))):
-            band[a - b, b : b + len(weights)] += weights * taps[a] * taps[b]
-    right[:-1] += grip[:, None] * slid
-    right[1:] -= grip[:, None] * slid
-    return np.pad(solve_banded(factor_banded(band), right) * lost[:, None], [(0, 0), (0, 1)])
+    """(frames, 3): level, and nil on good frames."""
+    return np.pad(least_shift(slid, grip, np.where(lost, stay, _FIXED)) * lost[:, None], [(0, 0), (0, 1)])
 
 
 def _sliding(piece: Clip, legs: tuple[Leg, ...]) -> tuple[Array, Array]:
-    """Each leg's slip and contact on each step."""
-    world, down = place_legs(piece, legs), contacts(piece, legs, _SLACK).T
-    slid = np.array([leg.slip(leg.sole(world), piece.skeleton.size) for leg in legs])
-    return slid, np.minimum(down[:, 1:], down[:, :-1]) ** 2
+    return slips(piece, legs), grips(contacts(piece, legs, _SLACK))
 
 
 def _spans(lost: Array) -> list[slice]:
@@ -70,12 +60,14 @@ def plant_feet(clip: Clip, lost: Array, body: Body, legs: tuple[Leg, ...]) -> No
         if good:
             piece = clip[span]
             slid, down = _sliding(piece, good)
-            mean = (slid * down[..., None]).sum(axis=0) / (down.sum(axis=0)[:, None] + 1e-9)
-            world, shift = place(piece, [carrier]), _least_shift(mean, 3 * down.max(axis=0), lost[span, carrier], 1e-4)
+            shift = _least_shift(
+                common_slip(slid, down), _BODY_GRIP * down.max(axis=1), lost[span, carrier], _BODY_STAY
+            )
+            world = place(piece, [carrier])
             set_world_position(piece, world, carrier, world[carrier].position + shift)
     for leg in legs:
         free = all_in_row(lost[:, list(leg.limb or [leg.ankle])])
         for span in _spans(free):
             piece = clip[span]
             slid, down = _sliding(piece, (leg,))
-            leg.move(piece, place_legs(piece, [leg]), _least_shift(slid[0], _GRIP * down[0], free[span], 0.01))
+            leg.move(piece, place_legs(piece, [leg]), _least_shift(slid[:, 0], down[:, 0], free[span], _FOOT_STAY))

@@ -8,17 +8,17 @@ from ..arrays import Array, all_in_row
 from ..body.legs import find_legs
 from ..body.retargeting.retargeter import retarget
 from ..features.pose import PoseCoder
+from ..motion.channel_kinds import Unwrapped
 from ..motion.clip import Channels, Clip, join
 from ..motion.matching import pick_channels
-from ..motion.resample import resample
+from ..motion.resample import resample, stride_for
 from ..progress import Progress, part
-from .channel_kinds import Unwrapped
 from .damaged import FLOOR, bridged, decode_into, encode_damaged, mean_miss
 from .engine import fill_series
 from .expected import Estimate, estimator
 from .grounding import plant_feet
 from .online import OnlineFiller
-from .seams import splice, stride_for
+from .seams import splice
 from .self_test import Verdict
 
 

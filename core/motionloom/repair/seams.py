@@ -7,13 +7,7 @@ from ..motion import rotations as rot
 from ..motion.resample import cubic
 from .two_sided import interpolate
 
-WORKING_FPS = 30
 _FADE_SECONDS = 0.03
-
-
-def stride_for(fps: float) -> int:
-    """The model works on every n-th frame: its history of a few frames must span a tenth of a second."""
-    return max(1, round(fps / WORKING_FPS))
 
 
 def bridge_track(track: Array, lost: Array) -> Array:

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, all_in_row, runs, unit
-from ..motion import rotations as rot
+from . import rotations as rot
 
 _FULL_TURNS = (360.0, 2 * np.pi)
 _UNIT_TOLERANCE = 2e-3
 _SHORTEST_CURVE = 3  # good frames in a row
+_FEWEST_TO_TELL, _LABEL_RESTS = 10, 0.8  # frames, and the share of them on which a label stays
 
 
 def are_events(lost: Array) -> Array:
@@ -18,6 +19,12 @@ def are_events(lost: Array) -> Array:
     events = np.zeros(lost.shape[1], bool)
     events[mostly_empty] = [all(b - a < _SHORTEST_CURVE for a, b in runs(~lost[:, own])) for own in mostly_empty]
     return events
+
+
+def _whole_numbers(values: Array) -> Array:
+    """(channels,): those that hold nothing else, in enough frames to tell."""
+    lost = np.isnan(values)
+    return all_in_row(((values == values.round()) | lost).T) & ((~lost).sum(axis=0) > _FEWEST_TO_TELL)
 
 
 def _quaternions(values: Array) -> list[slice]:
@@ -59,6 +66,14 @@ class Unwrapped:
                 curve[good], turns[column] = np.unwrap(curve[good], period=turn), turn
         return cls(original, values, quaternions, turns)
 
+    def labels(self) -> Array:
+        """(channels,): those of whole numbers that mostly stay as they are, with nothing between their values."""
+        found = _whole_numbers(self.original)
+        for column in np.flatnonzero(found).tolist():
+            good = self.original[np.isfinite(self.original[:, column]), column]
+            found[column] = (np.diff(good) == 0).mean() > _LABEL_RESTS
+        return found
+
     def restore(self, filled: Array) -> Array:
         """Filled curves in the table's own terms. Only its lost values are meant to be taken from them."""
         out, frames = filled.copy(), np.arange(len(filled))
@@ -69,14 +84,10 @@ class Unwrapped:
         for column, turn in self.turns.items():
             lowest = 0.0 if np.nanmin(self.original[:, column]) >= 0 else -turn / 2
             out[:, column] = (filled[:, column] - lowest) % turn + lowest
-        whole_numbers = (self.original == self.original.round()) | np.isnan(self.original)
-        for column in np.flatnonzero(all_in_row(whole_numbers.T)).tolist():
+        counted = _whole_numbers(self.original)
+        out[:, counted] = out[:, counted].round()
+        for column in np.flatnonzero(self.labels()).tolist():
             good = np.flatnonzero(np.isfinite(self.original[:, column]))
-            steps = np.diff(self.original[good, column])
-            if len(good) > 10 and (steps == 0).mean() > 0.8:  # a label or a flag, with nothing between its values
-                out[:, column] = self.original[
-                    good[np.round(np.interp(frames, good, np.arange(len(good)))).astype(int)], column
-                ]
-            elif len(good) > 10:
-                out[:, column] = out[:, column].round()
+            nearest = good[np.round(np.interp(frames, good, np.arange(len(good)))).astype(int)]
+            out[:, column] = self.original[nearest, column]
         return out

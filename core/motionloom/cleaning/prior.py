@@ -1,0 +1,86 @@
+"""What the take's other frames, and a library's, say each frame should be.
+
+A CRBM learns the filtered motion. Its hidden units describe each moment, and a ridge regression reads the capture back
+from them with that moment left out. Where a move comes again, this averages the noise of all its passes away.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Array, local_mean, smooth
+from ..linalg import matmul, principal_axes, solve_positive
+from ..models.architecture import Architecture
+from ..models.machine import Machine, logistic_in_place
+from ..models.recipe import Recipe
+from ..models.training import train
+from ..models.windows import Windows, spans
+
+HIDDEN_UNITS = 192
+FEWEST_SECONDS = 2.0
+_RECIPE = Recipe(updates=200, batch=64, rate=4e-3, slow_rates={"A": 0.0}, history_noise=0.5)
+_COMPONENTS, _ORDER = 16, 4
+_DRIFT_SECONDS, _SPACING_SECONDS, _BLUR_SECONDS = 0.3, 0.1, 0.027
+_BLOCK_SECONDS, _MARGIN_SECONDS = 0.2, 0.17  # left out together; the margin holds noise that the filter has spread
+_LINEAR_GAIN, _PENALTY = 0.3, 2.0
+_LIBRARY_WEIGHTS = (0.0, 0.5)  # of a library's frame, against one of the take's
+
+
+def _quick(values: Array, fps: float) -> Array:
+    return values - smooth(values, _DRIFT_SECONDS * fps)
+
+
+def _components(series: list[Array]) -> list[Array]:
+    """Along the first series' principal axes, halfway to whitened, so that lesser moves count too."""
+    variances, axes = principal_axes(series[0])
+    axes = (axes / (variances + 1e-9 * variances[0] + 1e-30) ** 0.25)[:, :_COMPONENTS]
+    axes = axes / (matmul(series[0], axes).std() + 1e-30)
+    return [matmul(one, axes) for one in series]
+
+
+def _features(series: list[Array], fps: float, hidden_units: int, rng: np.random.Generator) -> list[Array]:
+    """(frames, features) for each series: the window around a frame, and what the hidden units make of it."""
+    gap, width = max(1, round(_SPACING_SECONDS * fps)), series[0].shape[1]
+    machine = Machine.create(Architecture("crbm", width, hidden_units, _ORDER, _ORDER), rng)
+    phases = [(one[start::gap], min(index, 1)) for index, one in enumerate(series) for start in range(gap)]
+    train(machine, Windows([own for own, _ in phases], _ORDER, groups=[group for _, group in phases]), _RECIPE, rng)
+    weights, reach = np.vstack([machine.weights["B"], machine.weights["W"]]), gap * _ORDER // 2
+    parts = []
+    for one in series:
+        around = spans(np.pad(one, [(reach, reach), (0, 0)], "edge"), 2 * reach + 1).reshape(len(one), -1, width)
+        windows = around[:, ::gap].reshape(len(one), -1)
+        parts.append((logistic_in_place(matmul(windows, weights) + machine.weights["b"]).astype(float), windows))
+    means = [part.mean(axis=0) for part in parts[0]]
+    gains = [gain / np.sqrt(part.var(axis=0).sum() + 1e-12) for part, gain in zip(parts[0], (1, _LINEAR_GAIN))]
+    return [np.hstack([(part - mean) * gain for part, mean, gain in zip(own, means, gains)]) for own in parts]
+
+
+def _left_out(features: Array, targets: Array, gram: Array, moments: Array, fps: float) -> Array:
+    """Each block of `targets`, predicted by a ridge regression that has not seen it (Woodbury's identity)."""
+    influence = solve_positive(gram + _PENALTY * np.eye(len(gram)), features.T)
+    residuals = targets - matmul(influence.T, moments)
+    block, margin, out = max(1, round(_BLOCK_SECONDS * fps)), round(_MARGIN_SECONDS * fps), targets.copy()
+    for start in range(0, len(targets), block):
+        hidden = slice(max(start - margin, 0), start + block + margin)
+        leverage = matmul(features[hidden], influence[:, hidden])
+        unseen = solve_positive(np.eye(len(leverage)) - leverage, residuals[hidden])
+        out[start : start + block] -= unseen[start - hidden.start :][:block]
+    return out
+
+
+def expected(
+    noisy: Array, filtered: Array, library: Sequence[Array], fps: float, hidden_units: int, seed: int
+) -> Array:
+    """(frames, curves): the quick part of the motion, as the model expects it. The library has the same curves."""
+    quick = [_quick(one, fps) for one in (filtered, *library)]
+    own, *others = _features(_components(quick), fps, hidden_units, np.random.default_rng(seed))
+    targets = noisy - (filtered - quick[0])
+    gram, moments = matmul(own.T, own), matmul(own.T, targets)
+    their_gram = sum(matmul(other.T, other) for other in others)
+    their_moments = sum(matmul(other.T, one) for other, one in zip(others, quick[1:]))
+    guesses = [
+        _left_out(own, targets, gram + weight * their_gram, moments + weight * their_moments, fps)
+        for weight in _LIBRARY_WEIGHTS[: 1 + len(others)]
+    ]
+    # A library counts only if it predicts the take better.
+    return local_mean(min(guesses, key=lambda guess: np.square(guess - targets).sum()), _BLUR_SECONDS * fps)
