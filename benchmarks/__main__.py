@@ -10,6 +10,8 @@ from .common import NoData
 
 NAMES = (
     "repair",
+    "whole_body",
+    "cleaning",
     "detection",
     "styles",
     "performance",

@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
+from scipy.interpolate import CubicHermiteSpline
 
 import motionloom as ml
 from core_support import apart, erased, skate
 from motionloom.arrays import length, smooth
 from motionloom.cli import main
 from motionloom.motion import rotations as rot
+from motionloom.motion.thinning import thinned
 
 
 def shaken(clip, degrees=1.5):
@@ -87,7 +89,7 @@ def test_a_face_is_calmed_and_its_blinks_stay_sharp():
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"shake": 2}, "give 0 to 1"), ({"frames": (0, 9)}, "not in the take"), ({"bones": ["Tail"]}, "no bone 'Tail'")],
+    [({"feet": 2}, "give 0 to 1"), ({"frames": (0, 9)}, "not in the take"), ({"bones": ["Tail"]}, "no bone 'Tail'")],
 )
 def test_odd_requests_are_refused(walk, options, message):
     with pytest.raises(ml.MotionloomError, match=message):
@@ -99,3 +101,84 @@ def test_the_command_cleans_a_folder_and_never_its_own_input(walk, tmp_path):
     assert not main(["clean", str(tmp_path / "in"), "-o", str(tmp_path / "out")])
     assert jitter(ml.read_clip(tmp_path / "out/a.bvh")) < 0.1 * jitter(noisy)
     assert main(["clean", str(tmp_path / "in/a.bvh"), "-o", str(tmp_path / "in/a.bvh")]) == 1
+
+
+def test_the_model_helps_where_motion_repeats_and_a_strange_library_does_not_hurt(walk):
+    noisy = shaken(walk, 3)
+    alone, learned = (pose_error(ml.clean(noisy, feet=0, hidden_units=units), walk) for units in (0, 192))
+    short, strange = noisy[:90], ml.sample_take("sneak")[::-1]
+    unaided, helped, misled = (
+        pose_error(ml.clean(short, feet=0, learn_from=library), walk[:90]) for library in ([], [walk[100:]], [strange])
+    )
+    assert learned < 0.98 * alone and helped < 0.995 * unaided and misled < 1.01 * unaided
+
+
+def test_noise_on_a_hinge_in_a_burst_or_from_a_lower_rate_is_found(walk):
+    knee, rng = walk.skeleton.index("LeftLeg"), np.random.default_rng(1)
+    hinged, burst = walk.copy(), shaken(walk, 0.5)
+    hinged.rotations[:, knee] = rot.multiply(
+        walk.rotations[:, knee], rot.about_axis(0, 0.05 * rng.normal(size=len(walk)))
+    )
+    assert jitter(ml.clean(hinged, feet=0)) < 1.1 * jitter(walk) < 0.5 * jitter(hinged)
+    burst.rotations[100:150] = shaken(walk, 4).rotations[100:150]
+    assert jitter(ml.clean(burst, feet=0)[105:145]) < 0.12 * jitter(burst[105:145])
+    fast = ml.resample(shaken(walk), 120)
+    assert jitter(ml.clean(fast, feet=0)[::4]) < 0.15 * jitter(fast[::4])
+
+
+def test_a_leap_of_three_frames_is_bridged(walk):
+    noisy, arm = shaken(walk, 0.3), walk.skeleton.index("LeftArm")
+    noisy.rotations[120:123, arm] = rot.multiply(noisy.rotations[120:123, arm], rot.about_axis(1, np.full(3, 0.8)))
+    assert rot.angle_between(ml.clean(noisy).rotations[120:123, arm], walk.rotations[120:123, arm]).max() < 0.08
+
+
+def test_a_higher_strength_takes_more(walk):
+    noisy = shaken(walk)
+    removed = [apart(ml.clean(noisy, shake=shake, feet=0), noisy).mean() for shake in (1, 3)]
+    assert removed[1] > 1.03 * removed[0]
+
+
+def test_the_contacts_that_are_shown_are_those_used_and_can_be_edited(walk):
+    noisy = shaken(walk)
+    found = ml.find_contacts(noisy)
+    assert apart(ml.clean(noisy, contacts=found), ml.clean(noisy)).max() == 0
+    left = [contact for contact in found if contact.foot == "LeftFoot"]
+    assert all(10 < contact.last - contact.first < 30 for contact in left[1:-1]) and len(left) > 5
+    unheld, toe = ml.clean(noisy, contacts=[]), walk.skeleton.index("LeftToe")
+    assert ml.world_positions(unheld)[:, toe, :2] == pytest.approx(
+        ml.world_positions(ml.clean(noisy, feet=0))[:, toe, :2], abs=1e-6
+    )
+    for contact, message in (
+        (ml.Contact("Head", 1, 5), "no foot"),
+        (ml.Contact("LeftToe", 5, 9999), "not in the take"),
+    ):
+        with pytest.raises(ml.MotionloomError, match=message):
+            ml.clean(noisy, contacts=[contact])
+
+
+def test_a_take_that_hangs_from_its_hips_comes_to_stand_on_the_floor(walk):
+    hung = walk.copy()
+    hung.translations[:] = [0, 0, 0.3] * (np.arange(len(walk.skeleton)) == 0)[:, None]
+    assert np.abs(lowest(ml.clean(hung))).max() < 0.03
+
+
+def test_locking_pops_no_knee(walk):
+    def bends(clip):
+        return np.abs(np.diff(rot.angle_between(clip.rotations[:, walk.skeleton.index("LeftLeg")], rot.IDENTITY), 2))
+
+    assert bends(ml.clean(shaken(walk))).max() < 1.25 * bends(walk).max()
+
+
+def test_labels_and_wrapping_angles_survive():
+    time, rng = np.arange(300), np.random.default_rng(0)
+    heading = 3.0 * time + rng.normal(size=300)
+    made = ml.clean(ml.Channels(("label", "heading"), np.column_stack([time // 100, heading % 360]), 30)).values
+    assert (made[:, 0] == time // 100).all()
+    assert np.abs((made[:, 1] - 3.0 * time + 180) % 360 - 180).mean() < 0.4
+
+
+def test_thinned_keys_stay_within_the_tolerance():
+    time = np.arange(400)
+    values = np.column_stack([np.sin(time / 9), np.abs(time - 150) / 100])
+    keys, slopes = thinned(values, 0.01)
+    assert length(CubicHermiteSpline(keys, values[keys], slopes)(time) - values).max() <= 0.01 and len(keys) < 45

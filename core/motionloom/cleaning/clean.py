@@ -6,7 +6,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..arrays import Array, any_in_row, runs, smoothstep
+from ..arrays import Array, any_in_row, length, runs, smoothstep
 from ..body.ground import stays
 from ..body.legs import treadmill_velocity
 from ..body.retargeting.retargeter import retarget
@@ -26,6 +26,8 @@ from .shake import FEWEST_FRAMES, Denoiser, steady, steady_channels
 
 _FADE_SECONDS = 0.3
 _POSED = 3  # times the next frame's change, from which a first frame is a T-pose and not noise
+_SLOWEST_BELT = 0.3  # leg lengths a second; noise alone makes feet creep
+STRONGEST_SHAKE = 3.0
 _SHAKE_SHARE = 0.6  # of the work
 
 
@@ -65,7 +67,7 @@ def _library(take: Clip | Channels, others: Sequence[Any]) -> list[Any]:
 
 def _on_treadmill(clip: Clip, walker: Walker) -> bool:
     on_the_spot = stays(walker.body.track(clip), clip.skeleton.size, clip.fps)
-    return on_the_spot and bool(treadmill_velocity(clip, walker.legs).any())
+    return on_the_spot and bool(length(treadmill_velocity(clip, walker.legs)) > _SLOWEST_BELT * walker.leg_length)
 
 
 def _standing(take: Clip, spans: list[slice]) -> tuple[Walker, Array, list[bool]]:
@@ -117,28 +119,29 @@ def clean(
 ) -> Take:
     """The take without shake and leaps, and with its standing feet held on a level floor or on the `ground`.
 
-    `shake` and `feet` are each step's strength, from 0 to 1. Only these `bones` or channels change, and only from the
-    first to the last of these `frames`, which count from 1. `contacts` replace those that `find_contacts` finds.
+    `shake` and `feet` are each step's strength, from 0 to 1. A `shake` of up to 3 takes the noise to be that many
+    times what was found. Only these `bones` or channels change, and only from the first to the last of these
+    `frames`, which count from 1. `contacts` replace those that `find_contacts` finds.
     The model learns from the take and from `learn_from` (for a saved model, its `examples`); no `hidden_units` leave
     it out.
     """
-    for name, strength in (("shake", shake), ("feet", feet)):
-        if not 0 <= strength <= 1:
-            raise MotionloomError(f"the strength for {name} is {strength}; give 0 to 1")
+    for name, strength, most in (("shake", shake, STRONGEST_SHAKE), ("feet", feet, 1)):
+        if not 0 <= strength <= most:
+            raise MotionloomError(f"the strength for {name} is {strength}; give 0 to {most:g}")
     if not (spans := _unbroken(take)):
         fix = "give a longer take" if len(take) < FEWEST_FRAMES else "fill its gaps first"
         raise MotionloomError(f"it takes {FEWEST_FRAMES} whole frames in a row to tell noise from motion; {fix}")
     if isinstance(take, Clip) and (lost := len(take) - take.whole().sum()):
         warn(f"{lost} frames hold values that are not numbers, and are left as they are; fill them first")
-    shares, library, denoiser = (
-        _chosen(take, bones, frames),
-        _library(take, learn_from),
-        Denoiser(take.fps, hidden_units),
+    shares, library = _chosen(take, bones, frames), _library(take, learn_from)
+    denoiser, calm = (
+        Denoiser(take.fps, hidden_units, max(shake, 1)),
+        steady if isinstance(take, Clip) else steady_channels,
     )
     out: Any = take.copy() if isinstance(take, Clip) else replace(take, values=take.values.astype(float))
     for span in spans if shake else ():
         progress(_SHAKE_SHARE * span.start / len(take), "Cleaning")
-        (steady if isinstance(take, Clip) else steady_channels)(out[span], shake * shares[span], denoiser, library)
+        calm(out[span], min(shake, 1) * shares[span], denoiser, library)
     if isinstance(take, Clip):
         if feet:
             progress(_SHAKE_SHARE, "Locking feet")

@@ -13,7 +13,8 @@ from .floor import LOW, STILL, Soles, captured_floor
 
 _SLOWER = (0.1, 0.45)  # leg lengths a second by which a standing foot may pass the slowest foot's speed
 _LIKELY = 0.4
-_SHORTEST_SECONDS, _SHORTEST_LIFT_SECONDS, _EASE_SECONDS = 0.06, 0.12, 0.025
+_SHORTEST_SECONDS, _SHORTEST_RAISED_SECONDS, _SHORTEST_LIFT_SECONDS = 0.06, 0.2, 0.12
+_EASE_SECONDS = 0.025
 
 
 @dataclass(frozen=True)
@@ -25,24 +26,28 @@ class Contact:
     last: int
 
 
+def _lasting(mask: Array, frames: float) -> Array:
+    """(frames, legs), without its runs that are shorter than this. An end of the take may have cut one short."""
+    out = mask.copy()
+    for own in out.T:
+        for start, stop in runs(own):
+            own[start:stop] = stop - start >= frames or start == 0 or stop == len(own)
+    return out
+
+
 def standing_frames(clip: Clip, walker: Walker, on_treadmill: bool) -> Array:
     """(frames, legs), true where a foot stands. In a noisy take none is ever still, so the slowest low one does."""
     soles = Soles.of(clip, walker)
     heights = (soles.heights - captured_floor(clip, walker, soles)[:, None]) / walker.leg_length
     if on_treadmill:
-        likely = falloff(2 * heights, LOW)
+        standing = falloff(2 * heights, LOW) > _LIKELY
     else:
         slowest = falloff(soles.speeds - soles.speeds.min(axis=1, keepdims=True), _SLOWER)
-        # A foot that is quite still stands at any height: it may be on a stair.
-        low_and_slow, still = falloff(soles.speeds / 2, STILL) * falloff(heights, LOW), falloff(2 * soles.speeds, STILL)
-        likely = slowest * np.maximum(low_and_slow, still)
-    standing = likely > _LIKELY
-    for own in standing.T:
-        for start, stop in runs(~own):
-            own[start:stop] = start > 0 and stop < len(own) and stop - start < _SHORTEST_LIFT_SECONDS * clip.fps
-        for start, stop in runs(own):
-            own[start:stop] = stop - start >= _SHORTEST_SECONDS * clip.fps
-    return standing
+        standing = slowest * falloff(soles.speeds / 2, STILL) * falloff(heights, LOW) > _LIKELY
+        # A foot that stays quite still stands at any height: it may be on a stair. One that only turns back does not.
+        standing |= _lasting(slowest * falloff(2 * soles.speeds, STILL) > _LIKELY, _SHORTEST_RAISED_SECONDS * clip.fps)
+    lifted = _lasting(~standing, _SHORTEST_LIFT_SECONDS * clip.fps)
+    return _lasting(~lifted, _SHORTEST_SECONDS * clip.fps)
 
 
 def as_contacts(standing: Array, clip: Clip, walker: Walker) -> list[Contact]:

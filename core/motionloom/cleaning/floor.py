@@ -34,7 +34,7 @@ class Soles:
         return cls(points, heights, np.column_stack(speeds) * clip.fps / walker.leg_length)
 
 
-def _hangs_from_its_hips(clip: Clip, walker: Walker) -> bool:
+def hangs_from_its_hips(clip: Clip, walker: Walker) -> bool:
     """Pose estimators that do not track the root leave the hips at one height, and lift the feet in a squat."""
     hub = walker.body.hub
     return bool(np.ptp(place(clip, [hub])[hub].position[:, 2]) < TOLERANCE * clip.skeleton.size)
@@ -43,7 +43,7 @@ def _hangs_from_its_hips(clip: Clip, walker: Walker) -> bool:
 def captured_floor(clip: Clip, walker: Walker, soles: Soles) -> Array:
     """(frames,): the height of the take's own floor, which may slope and drift. Jumps and stairs are no part of it."""
     lowest, size = soles.heights.min(axis=1), walker.leg_length
-    if _hangs_from_its_hips(clip, walker):
+    if hangs_from_its_hips(clip, walker):
         return local_mean(lowest, _PINNED_SECONDS * clip.fps)
     hips, still = walker.hips(clip)[:, :2], falloff(soles.speeds.min(axis=1), STILL) + 1e-3
     terms = np.column_stack([np.ones(len(clip)), (hips - hips.mean(axis=0)) / size, np.linspace(-1, 1, len(clip))])

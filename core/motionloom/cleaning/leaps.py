@@ -46,7 +46,7 @@ def _mend_plateaus(values: Array, levels: Array, frames: int) -> None:
     undone = length(out + back) < size / 2
     for first, group in np.argwhere(undone & (size > np.maximum(_CLIFF * np.sqrt(2) * levels, _SUDDEN * calm))):
         ends = values[[first + 1, first + frames + 2], group]
-        values[first + 1 : first + frames + 3, group] = np.linspace(*ends, frames + 2)
+        values[first + 1 : first + frames + 3, group] = np.linspace(ends[0], ends[1], frames + 2)
 
 
 def without_leaps(values: Array, levels: Array, fps: float, blinks: bool) -> Array:

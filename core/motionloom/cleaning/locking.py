@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, falloff, local_mean
+from ..arrays import Array, falloff, length, local_mean
 from ..body.landing import HIGHEST_STEP
 from ..body.legs import place_legs
 from ..body.sliding import common_slip, grips, least_shift, slips
@@ -10,19 +10,30 @@ from ..body.stepping import carry_body
 from ..body.terrain import Ground
 from ..body.walker import Walker
 from ..motion.clip import Clip
-from .floor import LOW, Soles, captured_floor
+from .floor import LOW, Soles, captured_floor, hangs_from_its_hips
 
-# Seconds: how long a shift takes to fade, and how quickly it may bend. A quick one would pop a straight knee.
-_BODY_SECONDS, _FOOT_SECONDS = (3.0, 0.05), (0.5, 0.028)
+# How long a shift takes to fade, while a foot stands and while none does.
+_BODY_FADES, _LOOSE_FOOT_FADES, _FIRM_FOOT_FADES = (3.0, 3.0), (0.6, 0.3), (5.0, 0.3)
+_FREE_BODY_FADES = (60.0, 60.0)  # for a take that does not say where the body went
+_BODY_BEND_SECONDS, _FOOT_BEND_SECONDS = 0.05, 0.028  # a quicker shift would pop a straight knee
 _LEVEL_SECONDS, _LIFT_SECONDS = 0.25, 0.08
 # In leg lengths.
 _UNEVEN = 0.025  # by which two standing feet may differ, as a foot rolls; a straight knee would pay for less
+_CREEP = 0.05  # by which a standing foot may move slowly, as real ones do when the weight shifts
 _SOLE = 0.1  # the most that a rig's lowest joint may stand above the floor
 
 
-def _undoing(slid: Array, grip: Array, seconds: tuple[float, float], fps: float) -> Array:
-    fading, bending = (own * fps for own in seconds)
-    return least_shift(slid, grip, fading**-2, bending**2)
+def _undoing(slid: Array, grip: Array, fades: tuple[float, float], bend_seconds: float, fps: float) -> Array:
+    standing, lifted = ((seconds * fps) ** -2 for seconds in fades)
+    stay = lifted + (standing - lifted) * np.append(grip, grip[-1])
+    return least_shift(slid, grip, stay, (bend_seconds * fps) ** 2)
+
+
+def _holding(slid: Array, grip: Array, leg_length: float, fps: float) -> Array:
+    """(frames, 2): one foot's shift, which undoes all of its quick sliding, and the slow beyond a creep."""
+    loose, firm = (_undoing(slid, grip, own, _FOOT_BEND_SECONDS, fps) for own in (_LOOSE_FOOT_FADES, _FIRM_FOOT_FADES))
+    slow, most = firm - loose, _CREEP * leg_length
+    return firm - slow * most / np.hypot(length(slow), most)[:, None]
 
 
 def _rises(clip: Clip, walker: Walker, down: Array, ground: Ground | None) -> tuple[Array, Array]:
@@ -48,10 +59,12 @@ def lock_feet(clip: Clip, walker: Walker, down: Array, ground: Ground | None, sh
     """In place. `down` is (frames, legs) and `shares` (frames, joints). Feet slide on unless the take `travels`."""
     grip, fps = grips(down) * travels, clip.fps
     rise, lifts = _rises(clip, walker, down, ground)
-    across = _undoing(common_slip(slips(clip, walker.legs), grip), grip.max(axis=1), _BODY_SECONDS, fps)
-    shifts = np.column_stack([across, rise]) * shares[:, [walker.body.hub]]
+    fades = _FREE_BODY_FADES if (free := hangs_from_its_hips(clip, walker)) else _BODY_FADES
+    across = _undoing(common_slip(slips(clip, walker.legs), grip), grip.max(axis=1), fades, _BODY_BEND_SECONDS, fps)
+    shifts = np.column_stack([across - free * across[0], rise]) * shares[:, [walker.body.hub]]
     carry_body(clip, walker, walker.hips(clip), shifts, np.zeros(len(clip)))
     slid, world = slips(clip, walker.legs), place_legs(clip, walker.legs)
     for index, leg in enumerate(walker.legs):
-        shifts = np.column_stack([_undoing(slid[:, index], grip[:, index], _FOOT_SECONDS, fps), lifts[:, index]])
+        across = _holding(slid[:, index], grip[:, index], walker.leg_length, fps)
+        shifts = np.column_stack([across, lifts[:, index]])
         leg.move(clip, world, shifts * shares[:, list(leg.limb or [leg.ankle])].min(axis=1, keepdims=True))

@@ -8,17 +8,20 @@ from scipy.fft import dct
 from scipy.ndimage import median_filter
 from scipy.special import gammaincinv
 
-from ..arrays import Array, local_mean
+from ..arrays import Array, falloff, local_mean
 from ..motion.resample import stride_for
 
 _ORDER = 5  # of the differences, which leave next to nothing of a body's own motion
 _MEDIAN_OVER_SIGMA = 0.6745
 _BURST_SECONDS = 1.0  # over which a tracker's loss of a limb is measured
 _CHANCE_BURST = 1.7  # times the usual level, which a second of even noise may show by chance
+_CHANCE_LEVEL = 3.0  # of a level's logarithm, times the root of the frames
+_NOISELESS = 0.01  # of the usual variance
 _BAND_HERTZ, _QUIET_SHARE, _FEWEST_CURVES = 1.0, 0.1, 12
-# In a run even the quietest axes move, and would pass for noise. So slow noise is taken to grow no faster than a
-# random walk's from here down, and no further than this.
-_WHITE_FROM_HERTZ, _MOST_COLOUR = 5.0, 4.0
+# In a run even the quietest axes move, and would pass for noise. So the noise is trusted as it is found only above
+# the body's own frequencies. Below them it may grow as a random walk's does, and only so far.
+_BODY_HERTZ, _STILL_HERTZ, _MOST_GROWTH = 5.0, 7.0, 4.0
+_STRAY_MOTION = 1.5  # times the noise, that a run still has where the body is taken to be still
 
 
 def _roughness(values: Array, fps: float) -> Array:
@@ -35,6 +38,16 @@ def _roughness(values: Array, fps: float) -> Array:
 def noise_levels(values: Array, fps: float) -> Array:
     """(groups,): the deviation of the white noise in (frames, groups, axes). A median is not misled by fast moves."""
     return np.sqrt(np.square(np.median(_roughness(values, fps), axis=0)).mean(axis=1))
+
+
+def uneven_variances(curves: Array, fps: float) -> Array:
+    """(curves,): the noise's variance in each of (frames, curves), where it is about 1 on the whole.
+
+    A hinge has all of its noise on one axis, and a limb that was placed by its joints has it in several bones at once.
+    What differs from 1 only by chance is left at 1.
+    """
+    logs, chance = np.log(noise_levels(curves[..., None], fps) + 1e-6), _CHANCE_LEVEL / np.sqrt(len(curves))
+    return np.exp(2 * logs * (1 - falloff(np.abs(logs) / chance, (1, 2))))
 
 
 def bursts(values: Array, fps: float) -> Array:
@@ -59,6 +72,8 @@ class Spectrum:
         """From (frames, curves). A body hardly moves along many of its axes, so the quietest show the noise."""
         bands = max(1, min(round(fps / 2 / _BAND_HERTZ), len(curves) // 4))
         starts, cycles = np.arange(bands) * len(curves) // bands, (np.arange(bands) + 0.5) / (2 * bands)
+        variances = uneven_variances(curves, fps)
+        curves = (curves / np.sqrt(variances))[:, variances > _NOISELESS]
         if curves.shape[1] < _FEWEST_CURVES:
             return cls(cycles, np.ones(bands))
         bins = np.diff(starts, append=len(curves))
@@ -66,7 +81,8 @@ class Spectrum:
         # The same quantile of pure noise, whose mean power over some bins is a chi-square's.
         by_chance = gammaincinv(bins / 2, _QUIET_SHARE) / (bins / 2)
         power = np.quantile(each, _QUIET_SHARE, axis=1) / by_chance
-        most = stride_for(fps) * np.clip((_WHITE_FROM_HERTZ / (cycles * fps)) ** 2, 1, _MOST_COLOUR)
+        above = np.clip(np.interp(_STILL_HERTZ, cycles * fps, power) / _STRAY_MOTION, 1, _MOST_GROWTH * stride_for(fps))
+        most = above * np.clip((_BODY_HERTZ / (cycles * fps)) ** 2, 1, _MOST_GROWTH)
         return cls(cycles, np.clip(power, 1, most))
 
     def __call__(self, cycles: Array) -> Array:

@@ -68,12 +68,10 @@ def _left_out(features: Array, targets: Array, gram: Array, moments: Array, fps:
     return out
 
 
-def expected(
-    noisy: Array, filtered: Array, library: Sequence[Array], fps: float, hidden_units: int, seed: int
-) -> Array:
+def expected(noisy: Array, filtered: Array, library: Sequence[Array], fps: float, hidden_units: int) -> Array:
     """(frames, curves): the quick part of the motion, as the model expects it. The library has the same curves."""
     quick = [_quick(one, fps) for one in (filtered, *library)]
-    own, *others = _features(_components(quick), fps, hidden_units, np.random.default_rng(seed))
+    own, *others = _features(_components(quick), fps, hidden_units, np.random.default_rng(0))
     targets = noisy - (filtered - quick[0])
     gram, moments = matmul(own.T, own), matmul(own.T, targets)
     their_gram = sum(matmul(other.T, other) for other in others)

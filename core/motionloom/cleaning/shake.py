@@ -25,15 +25,15 @@ _BEYOND_NOISE = (2.5, 4.5)  # deviations
 class Denoiser:
     fps: float
     hidden_units: int = prior.HIDDEN_UNITS  # 0 leaves the model out
-    seed: int = 0
+    caution: float = 1.0  # the noise is taken to be this many times what is found
 
     def _denoised(self, values: Array, library: Sequence[Array], blinks: bool) -> Array:
         """(frames, groups, axes), in which the white noise has a deviation of 1."""
-        wiener, flat = WienerFilter.fit(values, self.fps), values.reshape(len(values), -1)
+        wiener, flat = WienerFilter.fit(values, self.fps, self.caution), values.reshape(len(values), -1)
         out = wiener(flat)
         if self.hidden_units and len(values) >= prior.FEWEST_SECONDS * self.fps:
             others = [one.reshape(len(one), -1) for one in library]
-            model = prior.expected(flat, out, others, self.fps, self.hidden_units, self.seed)
+            model = prior.expected(flat, out, others, self.fps, self.hidden_units)
             out = (out + model + wiener(flat - model)) / 2
         if blinks:
             # What was taken away far beyond the noise was a corner of the motion, and is given back.

@@ -13,7 +13,7 @@ from scipy.linalg import block_diag
 
 from ..arrays import Array, local_mean, smooth
 from ..linalg import matmul, principal_axes
-from .noise import Spectrum, bursts
+from .noise import Spectrum, bursts, uneven_variances
 
 _SLOW_SECONDS, _MOVING_SECONDS, _WINDOW_SECONDS = 0.7, 0.13, 1.2
 _CAUTION = 1.35  # times the noise that is taken away; less leaves a ringing
@@ -25,14 +25,14 @@ _COLUMNS_AT_ONCE = 32
 
 
 def _overall(values: Array, noise: Array) -> Array:
-    """One filter for all of each (frames, curves), against the noise's (frames,) power in each cosine's bin."""
+    """One filter for all of each (frames, curves), against the noise's power in each cosine's bin."""
     spectrum, count = dct(values, axis=0, norm="ortho"), len(values)
     # Averaged in blocks first, or a long take's blur would be as long as the take.
     block = max(1, count // (_BANDS * _FEWEST_BINS))
     starts = np.arange(0, count, block)
     power = np.add.reduceat(spectrum**2, starts) / np.diff(starts, append=count)[:, None]
     power = np.repeat(local_mean(power, _FEWEST_BINS), block, axis=0)[:count]
-    return idct(spectrum * np.maximum(1 - noise[:, None] / (power + 1e-12), 0), axis=0, norm="ortho")
+    return idct(spectrum * np.maximum(1 - noise / (power + 1e-12), 0), axis=0, norm="ortho")
 
 
 def _in_windows(values: Array, guess: Array, variances: Array, spectrum: Spectrum, fps: float) -> Array:
@@ -76,13 +76,14 @@ class WienerFilter:
     fps: float
 
     @classmethod
-    def fit(cls, values: Array, fps: float) -> "WienerFilter":
-        """To (frames, groups, axes), whose groups' axes are the curves."""
+    def fit(cls, values: Array, fps: float, caution: float) -> "WienerFilter":
+        """To (frames, groups, axes). The noise's deviation is multiplied by `caution`."""
         flat = values.reshape(len(values), -1)
         quick = flat - _slow_part(flat, fps)
         own = block_diag(*(_axes(group, fps) for group in np.split(quick, values.shape[1], axis=1)))
         variances = np.repeat(bursts(values, fps), values.shape[2], axis=1)
-        return cls(own, Spectrum.of(matmul(quick, own), fps), variances, fps)
+        found = Spectrum.of(matmul(quick, own), fps)
+        return cls(own, Spectrum(found.cycles, caution**2 * found.power), variances, fps)
 
     def _first_guess(self, quick: Array) -> Array:
         noise = _CAUTION * self.spectrum(np.arange(len(quick)) / (2 * len(quick)))
@@ -91,14 +92,18 @@ class WienerFilter:
         quick = calm + (quick - calm) / np.sqrt(self.variances)
         # Axes that were found from few frames gather noise as well as motion (Marchenko and Pastur).
         gathered = (1 + np.sqrt(quick.shape[1] / len(quick))) ** 2
-        both = (self.own_axes, noise), (_axes(quick, self.fps), gathered * noise)
-        return np.mean([matmul(_overall(matmul(quick, axes), own), axes.T) for axes, own in both], axis=0)
+        guess = np.zeros(quick.shape)
+        for axes, caution in ((self.own_axes, 1), (_axes(quick, self.fps), gathered)):
+            along = matmul(quick, axes)
+            guess += matmul(_overall(along, caution * np.outer(noise, uneven_variances(along, self.fps))), axes.T) / 2
+        return guess
 
     def __call__(self, values: Array) -> Array:
         out = _slow_part(values, self.fps)
         quick = values - out
         guess = self._first_guess(quick)
         for axes in (self.own_axes, _axes(guess, self.fps)):
-            along = matmul(quick, axes), matmul(guess, axes), matmul(self.variances, np.square(axes))
-            out += matmul(_in_windows(*along, self.spectrum, self.fps), axes.T) / 2
+            along = matmul(quick, axes)
+            variances = matmul(self.variances, np.square(axes)) * uneven_variances(along, self.fps)
+            out += matmul(_in_windows(along, matmul(guess, axes), variances, self.spectrum, self.fps), axes.T) / 2
         return out

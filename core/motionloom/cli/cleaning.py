@@ -10,8 +10,8 @@ from ..formats.takes import read_take, suffixes_for, write_take
 from ..motion.clip import Clip
 from ..progress import Progress, silent
 from .batch import Batch, Entry, frames_summary, run_on_file_or_folder
+from .choosing import library, named_bones
 from .files import check_output, reading_options
-from .repairs import named_bones
 
 
 def clean_file(source: Path, output: Path, arguments: Namespace, progress: Progress = silent) -> Entry:
@@ -22,9 +22,12 @@ def clean_file(source: Path, output: Path, arguments: Namespace, progress: Progr
         ground = Ground(*read_mesh(arguments.ground, take.skeleton.up))
     bones = None if arguments.bones is None else named_bones(arguments.bones, take)
     options = {"shake": arguments.shake, "feet": arguments.feet, "frames": arguments.frames}
-    write_take(clean_take(take, bones=bones, ground=ground, progress=progress, **options), output)
+    write_take(
+        clean_take(take, bones=bones, ground=ground, learn_from=library(arguments), progress=progress, **options),
+        output,
+    )
     return {"frames": len(take)}
 
 
 def clean(arguments: Namespace) -> None:
-    run_on_file_or_folder(Batch(clean_file, "cleaned", frames_summary), arguments)
+    run_on_file_or_folder(Batch(clean_file, "cleaned", frames_summary), arguments, library)

@@ -67,6 +67,23 @@ def _folder(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _library(parser: argparse.ArgumentParser) -> None:
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument("--model", type=Path, metavar="MODEL.loom", help="also learn from what this model remembers")
+    source.add_argument("--learn-from", type=Path, nargs="+", default=[], metavar="TAKE", help="also learn from these")
+
+
+def add_cleaning_flags(parser: argparse.ArgumentParser) -> None:
+    """Those that Blender's command shares."""
+    shake = "the strength of removing shake and leaps; above 1, the noise is taken to be that many times what is found"
+    parser.add_argument("--shake", type=values.number, default=1.0, metavar="0..3", help=shake)
+    feet = "the strength of holding the feet and levelling the floor"
+    parser.add_argument("--feet", type=values.number, default=1.0, metavar="0..1", help=feet)
+    parser.add_argument("--bones", metavar="BONE[,BONE...]", help="change only these bones or channels")
+    parser.add_argument("--frames", type=values.frame_range, metavar="FIRST-LAST", help="change only these frames")
+    _library(parser)
+
+
 def _train(commands: Any) -> None:
     parser = _command(commands, "train", "styles:train", "learn styles from takes")
     parser.add_argument("takes", nargs="+", metavar="[STYLE=]TAKE", help="a style defaults to the file's name")
@@ -187,9 +204,7 @@ def _repair(commands: Any) -> None:
         help="frames count from 1, both ends included; * is every bone (default: find the gaps)",
     )
     parser.add_argument("--with-children", action="store_true", help="widen each gap to the bones below")
-    source = parser.add_mutually_exclusive_group()
-    source.add_argument("--model", type=Path, metavar="MODEL.loom", help="also learn from what this model remembers")
-    source.add_argument("--learn-from", type=Path, nargs="+", default=[], metavar="TAKE", help="also learn from these")
+    _library(parser)
     parser.add_argument("--online", action="store_true", help="use only the frames before each one, as the paper does")
     _folder(parser)
     _seed(parser)
@@ -202,10 +217,7 @@ def _repair(commands: Any) -> None:
 def _clean(commands: Any) -> None:
     parser = _command(commands, "clean", "cleaning:clean", "remove shake and hold the feet of a take, or of a folder")
     parser.add_argument("take", type=Path, metavar="TAKE|FOLDER")
-    for flag, step in (("--shake", "removing shake and leaps"), ("--feet", "holding the feet and levelling the floor")):
-        parser.add_argument(flag, type=values.number, default=1.0, metavar="0..1", help=f"the strength of {step}")
-    parser.add_argument("--bones", metavar="BONE[,BONE...]", help="change only these bones or channels")
-    parser.add_argument("--frames", type=values.frame_range, metavar="FIRST-LAST", help="change only these frames")
+    add_cleaning_flags(parser)
     parser.add_argument(
         "--ground", type=Path, metavar="MESH.obj", help="what the feet stand on (default: a level floor)"
     )

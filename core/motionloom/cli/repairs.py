@@ -3,31 +3,17 @@
 import json
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
 from ..errors import listed
 from ..formats.takes import read_take, suffixes_for, write_take
-from ..motion.clip import Channels, Clip
 from ..progress import Progress, silent
 from ..repair.detect import find_gaps
 from ..repair.fill import fill as fill_take
 from ..repair.fill import fill_found
-from ..repair.gaps import Gap, names_of
+from ..repair.gaps import Gap
 from .batch import Batch, Entry, run_on_file_or_folder
+from .choosing import library, named_bones
 from .files import check_output, reading_options
-
-
-def named_bones(text: str, take: Clip | Channels) -> tuple[str, ...]:
-    names, bones = names_of(take), []
-    if text == "*":
-        return names
-    pieces = text.split(",")
-    while pieces:
-        # A name that itself holds commas is matched before its pieces are.
-        count = next((n for n in range(len(pieces), 1, -1) if ",".join(pieces[:n]) in names), 1)
-        bones.append(",".join(pieces[:count]).strip())
-        del pieces[:count]
-    return tuple(bones)
 
 
 def _line(gap: Gap) -> str:
@@ -39,14 +25,6 @@ def _as_json(gap: Gap) -> Entry:
     return {key: value for key, value in vars(gap).items() if key != "uncertain" or value}
 
 
-def _library(arguments: Namespace) -> list[Any]:
-    if not arguments.model:
-        return [read_take(path, **reading_options(arguments)) for path in arguments.learn_from]
-    from ..storage import load_model, style_model  # loads the other jobs, which a plain fill can do without
-
-    return style_model(load_model(arguments.model)).examples
-
-
 def fill_file(source: Path, output: Path, arguments: Namespace, progress: Progress = silent) -> Entry:
     take = read_take(source, **reading_options(arguments))
     check_output(output, *suffixes_for(take))
@@ -54,7 +32,7 @@ def fill_file(source: Path, output: Path, arguments: Namespace, progress: Progre
     gaps = given or find_gaps(take)
     options = {"children": arguments.with_children, "online": arguments.online, "seed": arguments.seed}
     repair = (fill_take if given else fill_found)(
-        take, gaps, learn_from=_library(arguments), progress=progress, **options
+        take, gaps, learn_from=library(arguments), progress=progress, **options
     )
     del take  # a long one is a third of the memory that writing would otherwise peak at
     write_take(repair.take, output)
@@ -71,7 +49,7 @@ def _gap_lines(entry: Entry) -> list[str]:
 
 
 def fill(arguments: Namespace) -> None:
-    run_on_file_or_folder(Batch(fill_file, "filled", _summary), arguments, _library, _gap_lines)
+    run_on_file_or_folder(Batch(fill_file, "filled", _summary), arguments, library, _gap_lines)
 
 
 def gaps(arguments: Namespace) -> None:

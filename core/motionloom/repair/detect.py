@@ -8,9 +8,9 @@ import numpy as np
 from ..arrays import Array, all_in_row, any_in_row, bridge
 from ..features.trimming import starts_with_calibration_pose
 from ..motion import rotations as rot
+from ..motion.channel_kinds import Unwrapped
 from ..motion.clip import Channels, Clip, shots
 from .certainty import Finding, Tracks, is_captured, weigh
-from ..motion.channel_kinds import Unwrapped
 from .faults import Track
 from .gaps import Gap, columns_of, gaps_in, names_of, shifted
 from .missing_keys import KeyPattern, real_holes
