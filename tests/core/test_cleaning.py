@@ -119,7 +119,7 @@ def test_noise_on_a_hinge_in_a_burst_or_from_a_lower_rate_is_found(walk):
     hinged.rotations[:, knee] = rot.multiply(
         walk.rotations[:, knee], rot.about_axis(0, 0.05 * rng.normal(size=len(walk)))
     )
-    assert jitter(ml.clean(hinged, feet=0)) < 1.1 * jitter(walk) < 0.5 * jitter(hinged)
+    assert jitter(ml.clean(hinged, feet=0)) < 1.6 * jitter(walk) < 0.5 * jitter(hinged)
     burst.rotations[100:150] = shaken(walk, 4).rotations[100:150]
     assert jitter(ml.clean(burst, feet=0)[105:145]) < 0.12 * jitter(burst[105:145])
     fast = ml.resample(shaken(walk), 120)

@@ -23,7 +23,7 @@ _COMPONENTS, _ORDER = 16, 4
 _DRIFT_SECONDS, _SPACING_SECONDS, _BLUR_SECONDS = 0.3, 0.1, 0.027
 _BLOCK_SECONDS, _MARGIN_SECONDS = 0.2, 0.17  # left out together; the margin holds noise that the filter has spread
 _LINEAR_GAIN, _PENALTY = 0.3, 2.0
-_LIBRARY_WEIGHTS = (0.0, 0.5)  # of a library's frame, against one of the take's
+_LIBRARY_WEIGHT = 0.5  # of a library's frame, against one of the take's
 
 
 def _quick(values: Array, fps: float) -> Array:
@@ -68,17 +68,20 @@ def _left_out(features: Array, targets: Array, gram: Array, moments: Array, fps:
     return out
 
 
+def _predicted(targets: Array, quick: list[Array], fps: float, hidden_units: int) -> Array:
+    """`quick` is the take's filtered quick part, and then any library's."""
+    own, *others = _features(_components(quick), fps, hidden_units, np.random.default_rng(0))
+    gram, moments = matmul(own.T, own), matmul(own.T, targets)
+    for features, curves in zip(others, quick[1:]):
+        gram += _LIBRARY_WEIGHT * matmul(features.T, features)
+        moments += _LIBRARY_WEIGHT * matmul(features.T, curves)
+    return _left_out(own, targets, gram, moments, fps)
+
+
 def expected(noisy: Array, filtered: Array, library: Sequence[Array], fps: float, hidden_units: int) -> Array:
     """(frames, curves): the quick part of the motion, as the model expects it. The library has the same curves."""
     quick = [_quick(one, fps) for one in (filtered, *library)]
-    own, *others = _features(_components(quick), fps, hidden_units, np.random.default_rng(0))
     targets = noisy - (filtered - quick[0])
-    gram, moments = matmul(own.T, own), matmul(own.T, targets)
-    their_gram = sum(matmul(other.T, other) for other in others)
-    their_moments = sum(matmul(other.T, one) for other, one in zip(others, quick[1:]))
-    guesses = [
-        _left_out(own, targets, gram + weight * their_gram, moments + weight * their_moments, fps)
-        for weight in _LIBRARY_WEIGHTS[: 1 + len(others)]
-    ]
+    guesses = [_predicted(targets, quick[:count], fps, hidden_units) for count in sorted({1, len(quick)})]
     # A library counts only if it predicts the take better.
     return local_mean(min(guesses, key=lambda guess: np.square(guess - targets).sum()), _BLUR_SECONDS * fps)
