@@ -41,14 +41,15 @@ def trials() -> Iterator[tuple[str, str, list[Case], list[Clip]]]:
     tested = [clip for clip in accad[::3] if len(clip) >= _SHORTEST_TAKE]
     others = [near_30_fps(data(f"exporters/{name}.bvh")[0]) for name in ("motionbuilder_cmu_05_20", "mocapbank")]
     walks = [near_30_fps(path) for path in data("cmu137/bvh/*.bvh")]
-    yield "cmu_freestyle", "none", cases(freestyle, 6), []
-    yield "accad", "none", cases(tested, 2), []
-    yield "exporters", "none", cases(others, 8), []
     yield "cmu137", "none", cases(walks, 2), []
-    yield "cmu_freestyle", "another actor", cases(freestyle, 6), accad[1::9]
-    yield "accad", "other actors", cases(tested, 2), freestyle[::2]
-    yield "exporters", "other actors", cases(others, 8), freestyle[::2]
-    yield "accad", "the same actor", cases(tested, 2), accad[1::3]
+    for name, own, library in (
+        ("cmu_freestyle", cases(freestyle, 4), accad[1::9]),
+        ("exporters", cases(others, 8), freestyle[::2]),
+        ("accad", cases(tested, 1), freestyle[::2]),
+    ):
+        yield name, "none", own, []
+        yield name, "other actors", own, library
+    yield "accad", "the same actor", own, accad[1::3]
 
 
 def misses(clip: Clip, made: Clip, gaps: Sequence[Gap]) -> Array:

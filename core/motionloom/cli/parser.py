@@ -194,7 +194,7 @@ def _retarget(commands: Any) -> None:
 
 
 def _repair(commands: Any) -> None:
-    parser = _command(commands, "fill", "repairs:fill", "repair the dropouts of a take, or of a folder of takes")
+    parser = _command(commands, "fill", "repairs:fill", "repair the gaps of a take, or of a folder of takes")
     parser.add_argument("take", type=Path, metavar="TAKE|FOLDER")
     parser.add_argument(
         "--gap",
@@ -209,7 +209,7 @@ def _repair(commands: Any) -> None:
     _folder(parser)
     _seed(parser)
     _output(parser, "OUT")
-    parser = _command(commands, "gaps", "repairs:gaps", "list a take's dropouts")
+    parser = _command(commands, "gaps", "repairs:gaps", "list a take's gaps")
     parser.add_argument("take", type=Path, metavar="TAKE")
     parser.add_argument("--json", action="store_true", help="print JSON")
 

@@ -9,7 +9,7 @@ from .. import limits
 from ..arrays import Array
 from ..errors import MotionloomError, listed, warn
 
-CUT_SECONDS = 5.0  # a longer jump is a new recording, and no dropout
+CUT_SECONDS = 5.0  # a longer jump is a new recording, and no gap
 _NEAR_ROWS = 4  # within which a clock that stumbles catches up
 _RATE_TOLERANCE = 5e-4  # a phone's 30 fps is 30.003
 

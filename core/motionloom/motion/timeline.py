@@ -16,7 +16,7 @@ _FIX = "delete its stray keys or split it"
 
 
 def longest_regular(intervals: Array) -> float:
-    """The longest interval between keys that is still the capture's own spacing, and no hole."""
+    """The longest interval between keys that is still the capture's own spacing, and no gap."""
     usual = np.median(intervals)
     return float(max(1.5 * usual, 1.3 * np.percentile(intervals[intervals <= 2.05 * usual], 90)))
 
@@ -94,7 +94,7 @@ class Timeline:
         return nearest, np.abs(places - nearest) < NEARNESS
 
     def keyed(self, times: Array) -> Array:
-        """(samples,): those that have a key or, among unevenly timed keys, lie in no hole."""
+        """(samples,): those that have a key or, among unevenly timed keys, lie in no gap."""
         keyed, (nearest, on) = np.zeros(self.count, bool), self.locate(times)
         keyed[nearest] = True
         intervals = np.diff(times)

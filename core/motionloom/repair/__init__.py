@@ -1,1 +1,1 @@
-"""Finding and filling dropouts."""
+"""Finding and filling gaps."""

@@ -1,7 +1,7 @@
-"""Weighing each track's faults by the rest of the take: which are dropouts, which may be meant, and which are nothing.
+"""Weighing each track's symptoms by the rest of the take: which are gaps, which may be meant, and which are nothing.
 
-A capture never holds quite still or runs quite straight, so there such a thing is a fault. Animators do both on
-purpose, so in smooth motion only a blatant fault is certain.
+A capture never holds quite still or runs quite straight, so there such a thing is a symptom. Animators do both on
+purpose, so in smooth motion only a blatant symptom is certain.
 """
 
 from collections import Counter
@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
-from .faults import Fault, Track
+from .symptoms import Symptom, Track
 
 Tracks = list[tuple[list[int], Track]]  # each with the bones or channels that it speaks for
 
@@ -23,7 +23,7 @@ _LEAPS = ("spike", "flip")
 class Finding:
     bones: list[int]  # or channels
     track: Track
-    fault: Fault
+    symptom: Symptom
     certain: bool = False
 
 
@@ -38,63 +38,63 @@ def is_captured(searched: Tracks) -> bool:
 
 def _is_certain(found: Finding, captured: bool, still: Array, stops: Counter[int]) -> bool:
     """`still` is the share of the tracks that rest on each step, and `stops` counts the bones whose holds end there."""
-    fault, trusted = found.fault, captured and found.track.is_rough
-    if fault.cause not in _HOLDS:
-        return fault.blatant or trusted
+    symptom, trusted = found.symptom, captured and found.track.is_rough
+    if symptom.cause not in _HOLDS:
+        return symptom.blatant or trusted
     # One joint alone may be resting, as a toe does on the floor.
     company, body_moves = (
-        stops[fault.stop] - 1 + found.track.is_crowded,
-        still[max(fault.stop - 2, 0) if fault.start else 0] < 0.5,
+        stops[symptom.stop] - 1 + found.track.is_crowded,
+        still[max(symptom.stop - 2, 0) if symptom.start else 0] < 0.5,
     )
     if found.track.often_rests and company < 2:
         return False
-    if fault.start == 0 or fault.stop == len(found.track.values):
+    if symptom.start == 0 or symptom.stop == len(found.track.values):
         # A take may start or end on a pose, and some parts of the body settle before others.
-        return bool(body_moves and (fault.blatant or (trusted and (fault.cause != "held" or company))))
-    if fault.blatant or (trusted and (fault.cause != "held" or company)):
+        return bool(body_moves and (symptom.blatant or (trusted and (symptom.cause != "held" or company))))
+    if symptom.blatant or (trusted and (symptom.cause != "held" or company)):
         return True
-    return bool(fault.stops_dead and company and body_moves and _is_long(found.track))
+    return bool(symptom.stops_dead and company and body_moves and _is_long(found.track))
 
 
 def _supported(doubt: Finding, sure: dict[int, list[Finding]], parents: tuple[int, ...]) -> Finding | None:
     """A joint may have come to rest just before its limb was lost, or stay there after it is back."""
-    joint, own = doubt.bones[0], doubt.fault
+    joint, own = doubt.bones[0], doubt.symptom
     limb = [child for child, parent in enumerate(parents) if parent == joint] + list(parents[joint:][:1])
     within = (
         other
         for neighbour in limb
         for other in sure.get(neighbour, ())
-        if own.start <= other.fault.start + 1 and other.fault.stop <= own.stop
+        if own.start <= other.symptom.start + 1 and other.symptom.stop <= own.stop
     )
-    return next((replace(doubt, fault=other.fault, certain=other.certain) for other in within), None)
+    return next((replace(doubt, symptom=other.symptom, certain=other.certain) for other in within), None)
 
 
 def weigh(found: list[Finding], searched: Tracks, parents: tuple[int, ...], captured: bool) -> list[Finding]:
     """The findings worth listing, from all the tracks that move."""
     tracks = [track for _, track in searched]
-    holds = {(own.bones[0], own.fault.stop) for own in found if own.fault.cause in _HOLDS}
+    holds = {(own.bones[0], own.symptom.stop) for own in found if own.symptom.cause in _HOLDS}
     stops, still = Counter(stop for _, stop in holds), np.mean([track.still for track in tracks], axis=0)
     # A whole body that stops, and goes on from the same pose, is standing still.
     found = [
-        own for own in found if own.fault.cause != "held" or own.track.is_crowded or still[own.fault.stop - 2] < 0.9
+        own for own in found if own.symptom.cause != "held" or own.track.is_crowded or still[own.symptom.stop - 2] < 0.9
     ]
-    out = [replace(own, certain=_is_certain(own, captured, still, stops)) for own in found if own.fault.sure]
-    lasting = [own for own in out if own.fault.cause not in _LEAPS]
-    certain_ends = {(own.fault.start, own.fault.stop) for own in out if own.certain}
+    out = [replace(own, certain=_is_certain(own, captured, still, stops)) for own in found if own.symptom.sure]
+    lasting = [own for own in out if own.symptom.cause not in _LEAPS]
+    certain_ends = {(own.symptom.start, own.symptom.stop) for own in out if own.certain}
     sure: dict[int, list[Finding]] = {}
     for own in lasting:
         sure.setdefault(own.bones[0], []).append(own)
-    spans = {(own.fault.start, own.fault.stop) for own in lasting}
-    for doubt in (own for own in found if not own.fault.sure):
-        joined = doubt if (doubt.fault.start, doubt.fault.stop) in spans else _supported(doubt, sure, parents)
+    spans = {(own.symptom.start, own.symptom.stop) for own in lasting}
+    for doubt in (own for own in found if not own.symptom.sure):
+        joined = doubt if (doubt.symptom.start, doubt.symptom.stop) in spans else _supported(doubt, sure, parents)
         if joined:
             out.append(joined)
             sure.setdefault(joined.bones[0], []).append(joined)
 
     def settled(own: Finding) -> Finding:
         """Bones that fail over the same frames fail together."""
-        fault = replace(own.fault, cause=own.fault.cause.replace("held", "frozen"))
-        shared = any((fault.start + shift, fault.stop) in certain_ends for shift in (0, -1, 1))
-        return replace(own, fault=fault, certain=own.certain or shared)
+        symptom = replace(own.symptom, cause=own.symptom.cause.replace("held", "frozen"))
+        shared = any((symptom.start + shift, symptom.stop) in certain_ends for shift in (0, -1, 1))
+        return replace(own, symptom=symptom, certain=own.certain or shared)
 
     return [settled(own) for own in out]

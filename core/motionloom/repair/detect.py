@@ -11,11 +11,11 @@ from ..motion import rotations as rot
 from ..motion.channel_kinds import Unwrapped
 from ..motion.clip import Channels, Clip, shots
 from .certainty import Finding, Tracks, is_captured, weigh
-from .faults import Track
 from .gaps import Gap, columns_of, gaps_in, names_of, shifted
-from .missing_keys import KeyPattern, real_holes
+from .missing_keys import KeyPattern, gaps_among_keys
 from .seams import bridge_track
 from .shaky_edges import Suspect, shaky_reach
+from .symptoms import Track
 
 Masks = dict[tuple[bool, str], Array]  # (frames, bones) by whether it is uncertain, and by cause
 
@@ -69,26 +69,28 @@ def _curves(take: Clip | Channels, tracks: Tracks) -> dict[int, Array]:
     return {own[0]: np.hstack([t.values for bones, t in tracks if bones == own]) for own, _ in tracks}
 
 
-def _mark_faults(take: Clip | Channels, tracks: Tracks, ignored: Array, rows: Array, masks: Masks) -> None:
-    """`take` holds these `rows` of the masks. If it skips frames, fast motion looks like any fault but a hold."""
+def _mark_symptoms(take: Clip | Channels, tracks: Tracks, ignored: Array, rows: Array, masks: Masks) -> None:
+    """`take` holds these `rows` of the masks. If it skips frames, fast motion looks like any symptom but a hold."""
     found, every_frame = [], len(rows) == rows[-1] - rows[0] + 1
     for bones, track in tracks:
-        unknown, faults = all_in_row(ignored[:, bones]), track.frozen()
+        unknown, symptoms = all_in_row(ignored[:, bones]), track.frozen()
         if every_frame:
-            faults += track.straight()
+            symptoms += track.straight()
             explained = unknown.copy()
-            for fault in faults:
-                explained[fault.start : fault.stop] |= fault.sure
-            faults += track.spikes(explained)
-        # What lies across a hole was drawn by interpolation, and says nothing;
+            for symptom in symptoms:
+                explained[symptom.start : symptom.stop] |= symptom.sure
+            symptoms += track.spikes(explained)
+        # What lies across a gap was drawn by interpolation, and says nothing;
         lost = all_in_row((masks[False, "not a number"][:, bones] | masks[False, "missing keys"][:, bones])[rows])
         drawn = {True: unknown, False: lost}  # but an exporter leaves the keys out of a frozen stretch too
-        kept = (own for own in faults if drawn[own.cause == "straight line"][own.start : own.stop].mean() < 0.5)
+        kept = (own for own in symptoms if drawn[own.cause == "straight line"][own.start : own.stop].mean() < 0.5)
         found += [Finding(bones, track, own) for own in kept]
     parents = take.skeleton.parents if isinstance(take, Clip) else ()
     bounds = np.concatenate([rows[:1] - 1, rows, rows[-1:] + 1])
     for own in weigh(found, tracks, parents, every_frame and is_captured(tracks)):
-        masks[not own.certain, own.fault.cause][bounds[own.fault.start] + 1 : bounds[own.fault.stop + 1], own.bones] = 1
+        masks[not own.certain, own.symptom.cause][
+            bounds[own.symptom.start] + 1 : bounds[own.symptom.stop + 1], own.bones
+        ] = 1
     if isinstance(take, Clip) and starts_with_calibration_pose(take):
         masks[False, "spike"][0] = masks[True, "spike"][0] = False
 
@@ -135,14 +137,14 @@ def _gaps_of_shot(take: Clip | Channels, keyed: Array | None) -> list[Gap]:
     if pattern and keyed is not None:
         tracks = searched = _densely_keyed(tracks, pattern)
         ignored = lost | pattern.missing[span] | ~pattern.dense
-        holes = real_holes(_curves(take, tracks), pattern, pattern.spacing == 1 and is_captured(tracks))
-        masks[False, "missing keys"], masks[True, "missing keys"] = holes
+        unkeyed = gaps_among_keys(_curves(take, tracks), pattern, pattern.spacing == 1 and is_captured(tracks))
+        masks[False, "missing keys"], masks[True, "missing keys"] = unkeyed
         if pattern.spacing > 1:
             rows = np.flatnonzero(any_in_row(keyed[span][:, pattern.dense]))
             sampled = replace(take[rows], fps=take.fps / pattern.spacing)
             searched = _densely_keyed(list(_tracks(sampled, lost[rows])), pattern)
     if searched:
-        _mark_faults(sampled, searched, ignored[rows], rows, masks)
+        _mark_symptoms(sampled, searched, ignored[rows], rows, masks)
     gaps, damaged = [], np.zeros_like(lost)
     for (uncertain, cause), mask in masks.items():
         gaps += gaps_in(mask & ~damaged, names, cause, uncertain)
@@ -152,7 +154,7 @@ def _gaps_of_shot(take: Clip | Channels, keyed: Array | None) -> list[Gap]:
 
 
 def find_gaps(take: Clip | Channels, keyed: Array | None = None) -> list[Gap]:
-    """The dropouts of a take, in order of time. `keyed` (frames, bones) says where an action has keys.
+    """The gaps of a take, in order of time. `keyed` (frames, bones) says where an action has keys.
 
     One that may be deliberate is marked `uncertain`. A calibration pose on the first frame is left alone.
     """

@@ -1,7 +1,7 @@
 """Filling lost values in a series of model vectors. It knows columns, not bones."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,18 +13,26 @@ from ..models.recipe import Recipe
 from ..models.training import train
 from ..models.windows import Windows, whole_windows
 from ..progress import Progress, part, silent
+from .column_gaps import ORDER, ColumnGap, column_gaps
 from .components import MOST_CHANNELS, MOST_COLUMNS, Components
-from .experts import Panel, describe, spline
-from .holes import ORDER, Hole, find_holes
-from .lesson import Experience, prepare
-from .scattered import fill_scattered, split_holes
-from .self_test import Verdict, mixture, repeats, run_trial, without_strays
+from .experts import Ensemble, describe, spline
+from .scattered import fill_scattered, split_gaps
+from .self_test import Validation, choose_tests, mixture, repeats, run_trial, without_strays
+from .training_set import Corpus, prepare
 
 HIDDEN_UNITS = 192
 _FEWEST_WINDOWS = 16
-_NEIGHBOURHOOD = 1800  # frames to each side of a hole that it learns from, which keeps time linear in a take's length
+_NEIGHBOURHOOD = 1800  # frames to each side of a gap that it learns from, which keeps time linear in a take's length
 # The autoregression is left at zero and the history is noisy, so the hidden units must describe the pose.
 _RECIPE = Recipe(updates=300, batch=64, rate=4e-3, slow_rates={"A": 0.0}, history_noise=1.0)
+
+
+@dataclass(frozen=True)
+class Options:
+    hidden_units: int = HIDDEN_UNITS
+    seed: int = 0
+    # The spans that each gap was first tested on, by its frames. A second fill reports on the same, so the two compare.
+    tests: dict[tuple[int, int], list[slice]] = field(default_factory=dict)
 
 
 def _trust(values: Array, starts: Array) -> Array:
@@ -42,7 +50,7 @@ def _trust(values: Array, starts: Array) -> Array:
 
 def _gather(
     series: Sequence[Array], scaler: Scaler, importance: Array, hidden_units: int, seed: int, progress: Progress
-) -> Experience:
+) -> Corpus:
     scaled = [(one - scaler.mean) / scaler.scale for one in series]
     lost = np.isnan(np.concatenate(scaled))
     guessed = [np.nan_to_num(bridge(one, np.isnan(one))) for one in scaled]
@@ -54,27 +62,27 @@ def _gather(
         whole = sum(len(whole_windows(~np.isnan(one).any(axis=1), ORDER)) for one in scaled)
         train(machine, Windows(scaled if whole > len(lost) / 3 else guessed, ORDER), _RECIPE, rng, progress)
     values = np.concatenate(guessed)
-    return Experience(
+    return Corpus(
         values, ~lost, lost, _trust(values, np.cumsum([0, *map(len, series)])), len(series[0]), machine, importance
     )
 
 
-def _around(experience: Experience, hole: Hole, backwards: bool) -> tuple[Experience, Hole]:
-    """The part of a long take that lies near the hole, then the library; each played `backwards` if asked."""
-    first, own = max(0, hole.frames.start - _NEIGHBOURHOOD), experience.own_frames
-    last, way = min(own, hole.frames.stop + _NEIGHBOURHOOD), -1 if backwards else 1
-    frames = np.concatenate([np.arange(first, last)[::way], np.arange(own, len(experience.values))[::way]])
-    parts = {name: getattr(experience, name)[frames] for name in ("values", "captured", "pending")}
+def _around(corpus: Corpus, gap: ColumnGap, backwards: bool) -> tuple[Corpus, ColumnGap]:
+    """The part of a long take that lies near the gap, then the library; each played `backwards` if asked."""
+    first, own = max(0, gap.frames.start - _NEIGHBOURHOOD), corpus.own_frames
+    last, way = min(own, gap.frames.stop + _NEIGHBOURHOOD), -1 if backwards else 1
+    frames = np.concatenate([np.arange(first, last)[::way], np.arange(own, len(corpus.values))[::way]])
+    parts = {name: getattr(corpus, name)[frames] for name in ("values", "captured", "pending")}
     # Trust belongs to a window's last frame, which backwards is its first.
-    trust = np.append(experience.trust, np.zeros(ORDER))[frames + ORDER * backwards]
-    start = last - hole.frames.stop if backwards else hole.frames.start - first
-    local = Hole(hole.columns, slice(start, start + len(hole.lost)), hole.lost[::way].copy())
-    return replace(experience, trust=trust, own_frames=last - first, **parts), local
+    trust = np.append(corpus.trust, np.zeros(ORDER))[frames + ORDER * backwards]
+    start = last - gap.frames.stop if backwards else gap.frames.start - first
+    local = ColumnGap(gap.columns, slice(start, start + len(gap.lost)), gap.lost[::way].copy())
+    return replace(corpus, trust=trust, own_frames=last - first, **parts), local
 
 
-def _depth(hole: Hole) -> Array:
+def _depth(gap: ColumnGap) -> Array:
     """From 0 near a good frame to 1 where the edges say little, and a mean of guesses would be a glide."""
-    frames, good = np.arange(len(hole.lost)), np.flatnonzero(~hole.lost.any(axis=1))
+    frames, good = np.arange(len(gap.lost)), np.flatnonzero(~gap.lost.any(axis=1))
     if not len(good):
         return np.ones(len(frames))
     after = np.minimum(np.searchsorted(good, frames), len(good) - 1)
@@ -82,65 +90,74 @@ def _depth(hole: Hole) -> Array:
     return smoothstep((distance - 4) / 12)
 
 
-def _fill_wide_hole(experience: Experience, hole: Hole) -> Verdict | None:
+def _fill_wide_gap(corpus: Corpus, gap: ColumnGap, tests: list[slice]) -> Validation | None:
     """By the columns' principal components, as the experts' cost grows with the cube of their number."""
-    near, local = _around(experience, hole, False)
+    near, local = _around(corpus, gap, False)
     reduced = Components.fit(near, local)
-    verdict = _fill_hole(reduced.experience, reduced.hole)
+    validation = _fill_gap(reduced.corpus, reduced.gap, tests)
     filled = reduced.restore(local.frames, local.lost)
-    experience.values[hole.frames, hole.columns] = filled
-    experience.pending[hole.frames, hole.columns] = False
-    if verdict is None:
+    corpus.values[gap.frames, gap.columns] = filled
+    corpus.pending[gap.frames, gap.columns] = False
+    if validation is None:
         return None
-    truth, refilled = (reduced.expand(rows) for rows in (verdict.truth, verdict.refilled))
-    return replace(verdict, hole=hole, truth=truth, refilled=refilled)
+    truth, refilled = (reduced.expand(rows) for rows in (validation.truth, validation.refilled))
+    return replace(validation, gap=gap, truth=truth, refilled=refilled)
 
 
-def _fill_hole(experience: Experience, hole: Hole) -> Verdict | None:
-    # Dynamics need a past, so a hole at the start of a take is filled in reverse.
-    backwards = bool(hole.lost[:ORDER].any() and not hole.lost[-ORDER:].any())
-    near, local = _around(experience, hole, backwards)
-    lesson, verdict = prepare(near, local), None
-    if len(lesson.windows) < _FEWEST_WINDOWS or len(hole.lost) <= ORDER:
-        filled = spline(lesson)(local.frames, local.lost)
+def _fill_gap(corpus: Corpus, gap: ColumnGap, tests: list[slice]) -> Validation | None:
+    """In place. The validation is on the spans in `tests`, which are added to it if it has none."""
+    # Dynamics need a past, so a gap at the start of a take is filled in reverse.
+    backwards = bool(gap.lost[:ORDER].any() and not gap.lost[-ORDER:].any())
+    near, local = _around(corpus, gap, backwards)
+    training, validation = prepare(near, local), None
+    if len(training.windows) < _FEWEST_WINDOWS or len(gap.lost) <= ORDER:
+        filled = spline(training)(local.frames, local.lost)
     else:
-        features = describe(lesson)
-        trial = run_trial(lesson, local, near.own_frames, features)
-        weights = mixture(trial, hole, lesson.importance[: lesson.width])
-        guesses = Panel(lesson, features)(local.frames, local.lost)
-        filled = np.einsum("e,etc->tc", without_strays(weights, guesses, lesson.importance[: lesson.width]), guesses)
-        if lesson.values.shape[1] == lesson.width and repeats(trial, weights, lesson.importance):
-            filled += _depth(local)[:, None] * (guesses[Panel.ECHO] - filled)
-        if trial is not None:
-            verdict = Verdict(hole, near.values[trial.frames], near.values[trial.frames], trial.spans)
-            verdict.refilled[:, hole.columns] = np.einsum("e,etc->tc", weights, trial.guesses)
-    experience.values[hole.frames, hole.columns] = filled[::-1] if backwards else filled
-    experience.pending[hole.frames, hole.columns] = False
-    return verdict
+        features = describe(training)
+        chosen = choose_tests(training, local, near.own_frames)
+        trial = run_trial(training, local, chosen, features)
+        weights = mixture(trial, gap, training.importance[: training.width])
+        guesses = Ensemble(training, features)(local.frames, local.lost)
+        filled = np.einsum(
+            "e,etc->tc", without_strays(weights, guesses, training.importance[: training.width]), guesses
+        )
+        if training.values.shape[1] == training.width and repeats(trial, weights, training.importance):
+            filled += _depth(local)[:, None] * (guesses[Ensemble.MATCHING] - filled)
+        tests += [] if tests else chosen
+        if (trial := trial if tests == chosen else run_trial(training, local, tests, features)) is not None:
+            validation = Validation(gap, near.values[trial.frames], near.values[trial.frames], trial.spans)
+            validation.refilled[:, gap.columns] = np.einsum("e,etc->tc", weights, trial.guesses)
+    corpus.values[gap.frames, gap.columns] = filled[::-1] if backwards else filled
+    corpus.pending[gap.frames, gap.columns] = False
+    return validation
 
 
 def fill_series(
     series: Sequence[Array],
     floor: float,
-    leverage: Array | None = None,
-    hidden_units: int = HIDDEN_UNITS,
-    seed: int = 0,
+    leverage: Array | None,
+    options: Options,
     progress: Progress = silent,
-) -> tuple[Array, list[Verdict]]:
+) -> tuple[Array, list[Validation]]:
     """The first series, at about 30 fps, with its NaN filled. The others are only learned from.
 
     `floor` is the smallest spread that a column is scaled by, and `leverage` how much an error in it shows.
     """
     scaler = Scaler.fit(np.concatenate(series), floor)
     importance = scaler.scale if leverage is None else scaler.scale * leverage
-    scattered, holes = split_holes(find_holes(np.isnan(series[0])), len(series[0]))
-    # Hidden units serve only the holes that are filled one at a time.
-    experience = _gather(series, scaler, importance, hidden_units * bool(holes), seed, part(progress, 0.0, 0.2))
-    verdicts = [fill_scattered(experience, scattered)] if scattered else []
-    for done, hole in enumerate(holes):
-        progress(0.2 + 0.8 * done / len(holes), "Filling")
-        is_wide = len(hole.columns) > (MOST_CHANNELS if leverage is None else MOST_COLUMNS)
-        if verdict := (_fill_wide_hole if is_wide else _fill_hole)(experience, hole):
-            verdicts.append(verdict)
-    verdicts = [replace(own, truth=scaler.undo(own.truth), refilled=scaler.undo(own.refilled)) for own in verdicts]
-    return scaler.undo(experience.values[: len(series[0])]), verdicts
+    scattered, gaps = split_gaps(column_gaps(np.isnan(series[0])), len(series[0]))
+    # Hidden units serve only the gaps that are filled one at a time.
+    corpus = _gather(
+        series, scaler, importance, options.hidden_units * bool(gaps), options.seed, part(progress, 0.0, 0.2)
+    )
+    validations = [fill_scattered(corpus, scattered)] if scattered else []
+    for done, gap in enumerate(gaps):
+        progress(0.2 + 0.8 * done / len(gaps), "Filling")
+        is_wide = len(gap.columns) > (MOST_CHANNELS if leverage is None else MOST_COLUMNS)
+        tests = options.tests.setdefault((gap.frames.start, gap.frames.stop), [])
+        if validation := (_fill_wide_gap if is_wide else _fill_gap)(corpus, gap, tests):
+            validations.append(validation)
+    validations = [
+        replace(own, truth=scaler.undo(own.truth), refilled=scaler.undo(own.refilled)) for own in validations
+    ]
+    return scaler.undo(corpus.values[: len(series[0])]), validations

@@ -1,4 +1,4 @@
-"""The error to expect in a gap, from the self-tests of the holes that it lies in."""
+"""The error to expect in a gap, from the self-tests of the gaps that it lies in."""
 
 from collections.abc import Callable, Sequence
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array, any_in_row
 from ..motion.resample import WORKING_FPS
-from .self_test import Verdict
+from .self_test import Validation
 
 # The expected error of some bones or channels over some frames.
 Estimate = Callable[[list[int], slice], float | None]
@@ -14,13 +14,13 @@ Estimate = Callable[[list[int], slice], float | None]
 Miss = Callable[[Array, Array, int, list[int]], float]
 
 
-def estimator(verdicts: Sequence[Verdict], owners: Array, stride: int, miss: Miss) -> Estimate:
-    """`owners` is the bone or channel of each column, and `stride` the take's frames in one of the holes'."""
+def estimator(validations: Sequence[Validation], owners: Array, stride: int, miss: Miss) -> Estimate:
+    """`owners` is the bone or channel of each column, and `stride` the take's frames in one of the gaps'."""
     known: dict[tuple[int, ...], float | None] = {}
 
     def mean_miss(index: int, bones: list[int]) -> float | None:
         if (key := (index, *bones)) not in known:
-            own = verdicts[index]
+            own = validations[index]
             rows = slice(None) if own.hidden is None else any_in_row(own.hidden[:, np.isin(owners, bones)])
             truth = own.truth[rows]
             spans = own.spans if own.hidden is None else len(truth)
@@ -31,17 +31,17 @@ def estimator(verdicts: Sequence[Verdict], owners: Array, stride: int, miss: Mis
         first, stop, wanted = frames.start // stride, -(-frames.stop // stride) + 1, np.isin(owners, bones)
 
         def overlap(index: int) -> int:
-            hole = verdicts[index].hole
-            rows = hole.lost[max(first - hole.frames.start, 0) : max(stop - hole.frames.start, 0)]
-            return int(rows[:, wanted[hole.columns]].sum()) if len(rows) else 0
+            gap = validations[index].gap
+            rows = gap.lost[max(first - gap.frames.start, 0) : max(stop - gap.frames.start, 0)]
+            return int(rows[:, wanted[gap.columns]].sum()) if len(rows) else 0
 
-        best = max(range(len(verdicts)), key=overlap, default=None)
+        best = max(range(len(validations)), key=overlap, default=None)
         if best is None or not overlap(best) or (error := mean_miss(best, bones)) is None:
             return None
-        if verdicts[best].hidden is not None:
+        if validations[best].hidden is not None:
             return error
         # Error grows with a gap's length for about a second, and a short take may only have had shorter spans to hide.
-        tested, length = len(verdicts[best].truth) / verdicts[best].spans, (frames.stop - frames.start) / stride
+        tested, length = len(validations[best].truth) / validations[best].spans, (frames.stop - frames.start) / stride
         return error * max(1.0, min(length, WORKING_FPS) / tested)
 
     return estimate

@@ -1,4 +1,4 @@
-"""The ways to fill a hole. Each is fitted to a lesson, and then fills any span of the lesson's frames.
+"""The ways to fill a gap. Each is fitted to a training, and then fills any span of the training's frames.
 
 Two of them read the CRBM's hidden units. The hidden units' own weights come from contrastive divergence;
 their weights onto the visible units are fitted again here in closed form, under the residuals' real covariance.
@@ -11,35 +11,36 @@ import numpy as np
 from ..arrays import Array, bridge, smooth
 from ..linalg import eigen, matmul, ridge
 from ..models.windows import spans
-from .echo import Echo
-from .holes import ORDER
-from .lesson import Lesson
+from .column_gaps import ORDER
+from .matching import MotionMatching
+from .training_set import TrainingSet
 from .two_sided import interpolate, solve
 
-Expert = Callable[[slice, Array], Array]  # frames and what is lost in them, to the hole's columns
+Expert = Callable[[slice, Array], Array]  # frames and what is lost in them, to the gap's columns
 
 _COVARIANCE_SHRINKAGE = 0.1
+_LEAST_SPREAD = 0.05  # of the median column's
 _COUPLING_PENALTY = 100.0
 # Each gain is the spread of a group of inputs, and so how lightly the ridge penalty weighs on it.
 _DYNAMIC_HIDDEN_GAIN = 10.0
-_POSTURE_LINEAR_GAIN = 1.5
-_POSTURE_HIDDEN_GAIN = 2.5
+_REGRESSION_LINEAR_GAIN = 1.5
+_REGRESSION_HIDDEN_GAIN = 2.5
 _BOLD_PENALTY = 0.01
 
 
-def spline(lesson: Lesson) -> Expert:
+def spline(training: TrainingSet) -> Expert:
     """The least acceleration. With nothing to arrive at, the motion coasts to a stop."""
 
     def fill(frames: slice, lost: Array) -> Array:
-        values = lesson.values[frames, : lesson.width]
+        values = training.values[frames, : training.width]
         return interpolate(values, lost, np.array([0.7, -1.7, 1.0] if lost[-1].any() else [1.0, -2.0, 1.0]))
 
     return fill
 
 
-def line(lesson: Lesson) -> Expert:
+def line(training: TrainingSet) -> Expert:
     """Straight across, which is best where a channel mostly rests and its slopes are noise."""
-    return lambda frames, lost: bridge(np.where(lost, 0.0, lesson.values[frames, : lesson.width]), lost)
+    return lambda frames, lost: bridge(np.where(lost, 0.0, training.values[frames, : training.width]), lost)
 
 
 def _own_autoregression(rows: Array, weights: Array) -> tuple[Array, Array]:
@@ -57,7 +58,9 @@ def _own_autoregression(rows: Array, weights: Array) -> tuple[Array, Array]:
 def _whitener(residuals: Array, weights: Array) -> Array:
     """What residuals are multiplied by to have unit covariance, that being shrunk towards its diagonal."""
     covariance = matmul((residuals * weights[:, None]).T, residuals) / weights.sum()
-    spread = np.sqrt(np.diag(covariance)) + 1e-5
+    spread = np.sqrt(np.diag(covariance))
+    # A column may rest in the training windows and move beside the gap, where it would then drown all the others.
+    spread = np.maximum(spread, _LEAST_SPREAD * np.median(spread)) + 1e-5
     variances, axes = eigen(covariance / np.outer(spread, spread))
     return axes / np.sqrt((1 - _COVARIANCE_SHRINKAGE) * variances + _COVARIANCE_SHRINKAGE) / spread[:, None]
 
@@ -73,36 +76,36 @@ class Dynamics:
     which depend on the lost values and so sit inside the solve.
     """
 
-    def __init__(self, lesson: Lesson, coupled: bool) -> None:
-        self._lesson, count = lesson, lesson.values.shape[1]
-        past, now = np.ascontiguousarray(lesson.rows[:, :-count]), lesson.rows[:, -count:]
-        weights, offset = _own_autoregression(lesson.rows, lesson.weights)
+    def __init__(self, training: TrainingSet, coupled: bool) -> None:
+        self._training, count = training, training.values.shape[1]
+        past, now = np.ascontiguousarray(training.rows[:, :-count]), training.rows[:, -count:]
+        weights, offset = _own_autoregression(training.rows, training.weights)
         residuals = now - matmul(past, weights) - offset
         # As in generation, inference for a frame starts from the frame before.
-        self._into_hidden = lesson.hidden_weights[:-count, : None if coupled else 0].copy()
-        self._into_hidden[-count:] += lesson.hidden_weights[-count:, : self._into_hidden.shape[1]]
+        self._into_hidden = training.hidden_weights[:-count, : None if coupled else 0].copy()
+        self._into_hidden[-count:] += training.hidden_weights[-count:, : self._into_hidden.shape[1]]
         from_hidden = np.zeros((0, count))
         if coupled:
-            hidden = lesson.hidden(past, self._into_hidden)
+            hidden = training.hidden(past, self._into_hidden)
             gain = _DYNAMIC_HIDDEN_GAIN * _unit_spread(hidden)
-            inputs, root = np.hstack([past, gain * hidden]), np.sqrt(lesson.weights)[:, None]
-            mean = np.average(inputs, axis=0, weights=lesson.weights)
+            inputs, root = np.hstack([past, gain * hidden]), np.sqrt(training.weights)[:, None]
+            mean = np.average(inputs, axis=0, weights=training.weights)
             inputs -= mean
             change = ridge(inputs * root, residuals * root, _COUPLING_PENALTY)
             residuals -= matmul(inputs, change)
             weights, from_hidden = weights + change[: len(weights)], gain * change[len(weights) :]
             offset = offset - (mean[:, None] * change).sum(axis=0)
-        whiten = _whitener(residuals, lesson.weights)
+        whiten = _whitener(residuals, training.weights)
         self._filter = matmul(np.vstack([-weights, np.eye(count)]), whiten)
         self._offset, self._from_hidden = matmul(offset[None], whiten), matmul(from_hidden, whiten)
-        self._lost_columns = np.tile(np.arange(count) < lesson.width, ORDER + 1)
+        self._lost_columns = np.tile(np.arange(count) < training.width, ORDER + 1)
 
     def _linearise(self, values: Array) -> tuple[Array, Array]:
         windows = np.ascontiguousarray(spans(values, ORDER + 1))
         residuals, slopes = matmul(windows, self._filter) - self._offset, self._filter[self._lost_columns].T[None]
         if not len(self._from_hidden):
             return residuals, slopes
-        hidden = self._lesson.hidden(windows[:, : len(self._into_hidden)], self._into_hidden)
+        hidden = self._training.hidden(windows[:, : len(self._into_hidden)], self._into_hidden)
         into = self._into_hidden[self._lost_columns[: len(self._into_hidden)]].T.astype(np.float32, order="C")
         out = self._from_hidden.T.astype(np.float32, order="C")
         slopes = np.repeat(slopes, len(windows), axis=0)
@@ -111,22 +114,24 @@ class Dynamics:
         return residuals - matmul(hidden, self._from_hidden), slopes
 
     def __call__(self, frames: slice, lost: Array, start: Array | None = None) -> Array:
-        values, width = self._lesson.values[frames].copy(), self._lesson.width
+        values, width = self._training.values[frames].copy(), self._training.width
         values[:, :width] = bridge(np.where(lost, 0.0, values[:, :width]), lost) if start is None else start
         return solve(values, lost, ORDER, self._linearise, 2 if len(self._from_hidden) else 1)
 
 
-def describe(lesson: Lesson) -> Array:
+def describe(training: TrainingSet) -> Array:
     """For each frame, the good bones and what the hidden units make of them."""
-    helpers = lesson.values[:, lesson.width :]
-    seen = smooth(np.pad(helpers, [(0, 0), (lesson.width, 0)]), 1.0)
+    helpers = training.values[:, training.width :]
+    seen = smooth(np.pad(helpers, [(0, 0), (training.width, 0)]), 1.0)
     # The window reaches one frame ahead, so that it is centred on the frame that it describes.
-    hidden = lesson.hidden(spans(np.pad(seen, [(ORDER - 1, 1), (0, 0)], mode="edge"), ORDER + 1))
-    parts = ((helpers, _POSTURE_LINEAR_GAIN), (hidden, _POSTURE_HIDDEN_GAIN))
-    return np.hstack([(p - p[lesson.windows].mean(axis=0)) * (g * _unit_spread(p[lesson.windows])) for p, g in parts])
+    hidden = training.hidden(spans(np.pad(seen, [(ORDER - 1, 1), (0, 0)], mode="edge"), ORDER + 1))
+    parts = ((helpers, _REGRESSION_LINEAR_GAIN), (hidden, _REGRESSION_HIDDEN_GAIN))
+    return np.hstack(
+        [(p - p[training.windows].mean(axis=0)) * (g * _unit_spread(p[training.windows])) for p, g in parts]
+    )
 
 
-class Posture:
+class PoseRegression:
     """The lost columns as the good bones and the hidden units suggest them, plus a smooth remainder.
 
     It knows what a limb does when the rest of the body is so, however far away the gap's edges are.
@@ -134,31 +139,31 @@ class Posture:
     to be small and short-lived, which holds for repeated motion and for a library.
     """
 
-    def __init__(self, lesson: Lesson, features: Array, bold: bool) -> None:
-        self._lesson, self._features = lesson, features
-        root = np.sqrt(lesson.weights)[:, None]
-        lagged = lesson.rows.reshape(len(root), ORDER + 1, -1)[:, :, : lesson.width]
-        self._mean = np.average(lagged[:, -1], axis=0, weights=lesson.weights)
+    def __init__(self, training: TrainingSet, features: Array, bold: bool) -> None:
+        self._training, self._features = training, features
+        root = np.sqrt(training.weights)[:, None]
+        lagged = training.rows.reshape(len(root), ORDER + 1, -1)[:, :, : training.width]
+        self._mean = np.average(lagged[:, -1], axis=0, weights=training.weights)
         lagged = (lagged - self._mean) * root[:, None]
         pooled = lagged.transpose(0, 2, 1).reshape(-1, ORDER + 1)
         taps = np.append(-ridge(pooled[:, :-1], pooled[:, -1:], 1e-6 * np.square(pooled).sum() + 1e-12), 1.0)
         fitting = np.array([0, 0, -0.7, 1.0]) if bold else taps
         targets, spread = np.einsum("tkc,k->tc", lagged, fitting), pooled.std() + 1e-9
-        inputs = np.sum([tap * features[lesson.windows - ORDER + k] for k, tap in enumerate(fitting) if tap], axis=0)
+        inputs = np.sum([tap * features[training.windows - ORDER + k] for k, tap in enumerate(fitting) if tap], axis=0)
         noise = np.einsum("tkc,k->tc", lagged, taps).std() + 1e-3 * spread
         self._weights = ridge(inputs * root, targets, _BOLD_PENALTY if bold else (noise / spread) ** 2)
         self._taps = (taps * 0.9 ** np.arange(ORDER, -1, -1) if bold else taps) / noise
 
     def __call__(self, frames: slice, lost: Array) -> Array:
         suggested = self._mean + matmul(self._features[frames], self._weights)
-        remainder = self._lesson.values[frames, : self._lesson.width] - suggested
+        remainder = self._training.values[frames, : self._training.width] - suggested
         return suggested + interpolate(remainder, lost, self._taps, 1.0)
 
 
-class Panel:
-    """All the experts, fitted to one lesson: a spline, two dynamics, two postures, an echo and a line."""
+class Ensemble:
+    """All the experts, fitted to one training set: a spline, two dynamics, two regressions, matching and a line."""
 
-    ECHO, LINE = 5, 6
+    MATCHING, LINE = 5, 6
 
     @staticmethod
     def usual_weights(frames: int) -> Array:
@@ -166,16 +171,18 @@ class Panel:
         short, long = np.array([[0.0, 0.25, 0.5, 0.18, 0.04, 0.03, 0.0], [0.0, 0.15, 0.28, 0.27, 0.1, 0.2, 0.0]])
         return short + np.clip((frames - 6) / 24, 0, 1) * (long - short)
 
-    def __init__(self, lesson: Lesson, features: Array) -> None:
-        self._spline, self._alone, self._coupled = spline(lesson), Dynamics(lesson, False), Dynamics(lesson, True)
-        self._echo, self._line = Echo(lesson), line(lesson)
-        helped = lesson.values.shape[1] > lesson.width
-        self._postures = [Posture(lesson, features, bold) for bold in (False, True) if helped]
+    def __init__(self, training: TrainingSet, features: Array) -> None:
+        self._spline, self._alone, self._coupled = spline(training), Dynamics(training, False), Dynamics(training, True)
+        self._matching, self._line = MotionMatching(training), line(training)
+        helped = training.values.shape[1] > training.width
+        self._regressions = [PoseRegression(training, features, bold) for bold in (False, True) if helped]
 
     def __call__(self, frames: slice, lost: Array) -> Array:
-        """(experts, frames, the hole's columns)."""
+        """(experts, frames, the gap's columns)."""
         alone = self._alone(frames, lost)
-        postures = [posture(frames, lost) for posture in self._postures]
-        coupled = self._coupled(frames, lost, np.mean([alone, *postures], axis=0))
-        echo, straight = self._echo(frames, lost), self._line(frames, lost)
-        return np.stack([self._spline(frames, lost), alone, coupled, *(postures or [alone, coupled]), echo, straight])
+        regressions = [regression(frames, lost) for regression in self._regressions]
+        coupled = self._coupled(frames, lost, np.mean([alone, *regressions], axis=0))
+        matching, straight = self._matching(frames, lost), self._line(frames, lost)
+        return np.stack(
+            [self._spline(frames, lost), alone, coupled, *(regressions or [alone, coupled]), matching, straight]
+        )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Generic, cast
 
 import numpy as np
@@ -15,9 +16,10 @@ from ..motion.resample import Take
 from ..progress import Progress, part, silent
 from .damaged import NeverTracked, refuse_unknowable
 from .detect import find_gaps
-from .engine import HIDDEN_UNITS
+from .engine import HIDDEN_UNITS, Options
 from .expected import Estimate
 from .gaps import Gap, columns_of, gaps_in, mask_of, names_of, shifted, with_children
+from .library import weigh_library
 from .methods import fill_channels, fill_clip, fill_online
 from .missing_keys import KeyPattern
 
@@ -69,7 +71,7 @@ def _fill_shots(
     """Each unbroken recording alone, so that no fill reaches across a cut. It learns from the others too."""
     spans = shots(take)
     if len(spans) == 1:
-        filled, estimate = method(take, lost, library, hidden_units, seed, progress)
+        filled, estimate = method(take, lost, library, Options(hidden_units, seed), progress)
         return replace(filled, source=take.source), [(spans[0], estimate)]
     erased, out, estimates = _copy(take), _copy(take), []
     for values in _arrays(erased):
@@ -78,7 +80,7 @@ def _fill_shots(
     for done, span in enumerate(damaged):
         others = [erased[other] for other in spans if other != span]
         own_progress = part(progress, done / len(damaged), (done + 1) / len(damaged))
-        filled, estimate = method(take[span], lost[span], library + others, hidden_units, seed, own_progress)
+        filled, estimate = method(take[span], lost[span], library + others, Options(hidden_units, seed), own_progress)
         for values, made in zip(_arrays(out), _arrays(filled)):
             values[span] = made
         estimates.append((span, estimate))
@@ -122,7 +124,7 @@ def fill(
                 raise
             warn(f"{error}. The other gaps were filled")
         lost, whole = lost & ~unseen, _with_stand_ins(take, unseen)
-    method = fill_online if online else fill_clip if isinstance(take, Clip) else fill_channels
+    method = fill_online if online else partial(weigh_library, fill_clip if isinstance(take, Clip) else fill_channels)
     filled, estimates = _fill_shots(whole, lost, library, method, hidden_units, seed, progress)
     for values, original in zip(_arrays(filled), _arrays(take)):
         values[:, unseen] = original[:, unseen]

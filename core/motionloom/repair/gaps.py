@@ -54,11 +54,18 @@ def mask_of(take: Clip | Channels, gaps: Sequence[Gap]) -> Array:
     return mask
 
 
-def gaps_in(mask: Array, names: Sequence[str], cause: str, uncertain: bool = False) -> list[Gap]:
-    """The mask as gaps, with bones that are lost over the same frames in one."""
-    together: dict[tuple[int, int], list[str]] = {}
+def lost_together(mask: Array) -> dict[tuple[int, int], list[int]]:
+    """Each run of (frames, bones), as its start and stop, with the bones that have it."""
+    together: dict[tuple[int, int], list[int]] = {}
     for column in np.flatnonzero(mask.any(axis=0)).tolist():
         for span in runs(mask[:, column]):
-            together.setdefault(span, []).append(names[column])
-    spans = sorted(together.items())
-    return [Gap(tuple(bones), start + 1, stop, cause, uncertain=uncertain) for (start, stop), bones in spans]
+            together.setdefault(span, []).append(column)
+    return together
+
+
+def gaps_in(mask: Array, names: Sequence[str], cause: str, uncertain: bool = False) -> list[Gap]:
+    """The mask as gaps, with bones that are lost over the same frames in one."""
+    return [
+        Gap(tuple(names[column] for column in columns), start + 1, stop, cause, uncertain=uncertain)
+        for (start, stop), columns in sorted(lost_together(mask).items())
+    ]

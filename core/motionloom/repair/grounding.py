@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, all_in_row, runs, smoothstep
+from ..arrays import Array, all_in_row, local_mean, runs, smoothstep
 from ..body.ground import Body, integrate_steps, turn_flat
 from ..body.legs import Leg, contacts, place_legs
 from ..body.sliding import common_slip, grips, least_shift, slips
@@ -11,6 +11,7 @@ from ..motion.kinematics import place, set_world_position
 
 # A filled foot is never quite still, so it counts as planted at a higher speed than a captured one.
 _SLACK = 2.0
+_LIFT_FRAMES = 1.0
 _BODY_GRIP = 3.0
 _BODY_STAY, _FOOT_STAY, _FIXED = 1e-4, 1e-2, 1e9  # how much a shift itself costs
 
@@ -43,6 +44,12 @@ def _least_shift(slid: Array, grip: Array, lost: Array, stay: float) -> Array:
     return np.pad(least_shift(slid, grip, np.where(lost, stay, _FIXED)) * lost[:, None], [(0, 0), (0, 1)])
 
 
+def _lift(clearance: Array, lost: Array) -> Array:
+    """(frames,): what keeps a filled foot out of the floor, which is no higher than the foot is beside the gap."""
+    sunk = np.maximum(clearance[~lost].min(initial=0.0) - clearance, 0) * lost
+    return local_mean(sunk, _LIFT_FRAMES) * local_mean(lost.astype(float), _LIFT_FRAMES) ** 2 * lost
+
+
 def _sliding(piece: Clip, legs: tuple[Leg, ...]) -> tuple[Array, Array]:
     return slips(piece, legs), grips(contacts(piece, legs, _SLACK))
 
@@ -70,4 +77,6 @@ def plant_feet(clip: Clip, lost: Array, body: Body, legs: tuple[Leg, ...]) -> No
         for span in _spans(free):
             piece = clip[span]
             slid, down = _sliding(piece, (leg,))
-            leg.move(piece, place_legs(piece, [leg]), _least_shift(slid[:, 0], down[:, 0], free[span], _FOOT_STAY))
+            world, shift = place_legs(piece, [leg]), _least_shift(slid[:, 0], down[:, 0], free[span], _FOOT_STAY)
+            shift[:, 2] = _lift(leg.clearance(leg.sole(world)), free[span])
+            leg.move(piece, world, shift)

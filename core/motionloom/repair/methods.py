@@ -7,19 +7,23 @@ import numpy as np
 from ..arrays import Array, all_in_row
 from ..body.legs import find_legs
 from ..body.retargeting.retargeter import retarget
+from ..body.walker import Walker
 from ..features.pose import PoseCoder
 from ..motion.channel_kinds import Unwrapped
 from ..motion.clip import Channels, Clip, join
 from ..motion.matching import pick_channels
 from ..motion.resample import resample, stride_for
 from ..progress import Progress, part
+from .column_gaps import column_gaps
 from .damaged import FLOOR, bridged, decode_into, encode_damaged, mean_miss
-from .engine import fill_series
+from .engine import Options, fill_series
 from .expected import Estimate, estimator
 from .grounding import plant_feet
 from .online import OnlineFiller
+from .passages import follow_passages
+from .scattered import split_gaps
 from .seams import splice
-from .self_test import Verdict
+from .self_test import Validation
 
 
 def _stride(fps: float, lost: Array) -> int:
@@ -29,25 +33,30 @@ def _stride(fps: float, lost: Array) -> int:
 
 
 def _fill_coarse(
-    clip: Clip, lost: Array, library: list[Clip], hidden_units: int, seed: int, progress: Progress
-) -> tuple[Clip, PoseCoder, list[Verdict]]:
+    clip: Clip, lost: Array, library: list[Clip], options: Options, progress: Progress
+) -> tuple[Clip, PoseCoder, list[Validation]]:
     """Fill a clip that is at the working rate."""
     library = [resample(retarget(other, clip), clip.fps) for other in library]
     masks = [lost, *(other.lost() for other in library)]
     clips = [bridged(one, mask, library) for one, mask in zip([clip, *library], masks)]
     coder, out = PoseCoder.fit(clips), clips[0]
     series = [encode_damaged(coder, one, mask) for one, mask in zip(clips, masks)]
-    vectors, verdicts = fill_series(series, FLOOR, coder.leverage, hidden_units, seed, progress)
+    vectors, validations = fill_series(series, FLOOR, coder.leverage, options, progress)
     decode_into(out, lost, coder, vectors)
-    plant_feet(out, lost, coder.body, find_legs(out, coder.body))
-    return out, coder, verdicts
+    legs = find_legs(out, coder.body)
+    if gaps := split_gaps(column_gaps(lost), len(lost))[1]:
+        follow_passages(clips, masks, Walker.find(out, coder.body, legs), gaps)
+        # The joints may have been turned about axes that they do not have.
+        decode_into(out, lost, coder, coder.encode(out))
+    plant_feet(out, lost, coder.body, legs)
+    return out, coder, validations
 
 
 def fill_clip(
-    clip: Clip, lost: Array, library: list[Clip], hidden_units: int, seed: int, progress: Progress
+    clip: Clip, lost: Array, library: list[Clip], options: Options, progress: Progress
 ) -> tuple[Clip, Estimate]:
     stride = _stride(clip.fps, lost)
-    coarse, coder, verdicts = _fill_coarse(clip[::stride], lost[::stride], library, hidden_units, seed, progress)
+    coarse, coder, validations = _fill_coarse(clip[::stride], lost[::stride], library, options, progress)
     out, fps = clip.copy(), coarse.fps
     for joint in np.flatnonzero(lost.any(axis=0)):
         for track, filled in zip(out.tracks(), coarse.tracks()):
@@ -56,11 +65,11 @@ def fill_clip(
     def miss(truth: Array, refilled: Array, spans: int, joints: list[int]) -> float:
         return mean_miss(coder, truth, refilled, joints, spans, fps)
 
-    return out, estimator(verdicts, coder.joints, stride, miss)
+    return out, estimator(validations, coder.joints, stride, miss)
 
 
 def fill_channels(
-    take: Channels, lost: Array, library: list[Channels], hidden_units: int, seed: int, progress: Progress
+    take: Channels, lost: Array, library: list[Channels], options: Options, progress: Progress
 ) -> tuple[Channels, Estimate]:
     stride = _stride(take.fps, lost)
     curves = Unwrapped.of(np.where(lost, np.nan, take.values))
@@ -68,9 +77,7 @@ def fill_channels(
     others = [replace(other, values=Unwrapped.of(other.values).values) for other in others]
     series = [curves.values[::stride], *(resample(other, take.fps / stride).values for other in others)]
     known = np.concatenate(series)
-    filled, verdicts = fill_series(
-        series, 0.1 * np.median(np.nanstd(known, axis=0)) + 1e-9, None, hidden_units, seed, progress
-    )
+    filled, validations = fill_series(series, 0.1 * np.median(np.nanstd(known, axis=0)) + 1e-9, None, options, progress)
     values = curves.values.copy()
     for column in np.flatnonzero(lost.any(axis=0)):
         splice(values[:, column, None], lost[:, column], filled[:, column, None], stride, take.fps)
@@ -83,16 +90,18 @@ def fill_channels(
         return float(np.abs(refilled[:, columns] - truth[:, columns]).mean())
 
     out = replace(take, values=np.where(lost, curves.restore(np.clip(values, *limits)), take.values))
-    return out, estimator(verdicts, np.arange(len(take.names)), stride, miss)
+    return out, estimator(validations, np.arange(len(take.names)), stride, miss)
 
 
 def fill_online(
-    clip: Clip, lost: Array, library: list[Clip], hidden_units: int, seed: int, progress: Progress
+    clip: Clip, lost: Array, library: list[Clip], options: Options, progress: Progress
 ) -> tuple[Clip, Estimate]:
     damaged = clip.copy()
     damaged.rotations[lost] = np.nan
     filler, frames = (
-        OnlineFiller([damaged, *library], hidden_units=hidden_units, seed=seed, progress=part(progress, 0, 0.7)),
+        OnlineFiller(
+            [damaged, *library], hidden_units=options.hidden_units, seed=options.seed, progress=part(progress, 0, 0.7)
+        ),
         [],
     )
     for frame in range(len(clip)):

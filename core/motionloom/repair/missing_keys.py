@@ -1,4 +1,4 @@
-"""Holes in the keys of a capture, which may be on every frame, on every n-th, or unevenly timed."""
+"""Gaps in the keys of a capture, which may be on every frame, on every n-th, or unevenly timed."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -12,14 +12,14 @@ _FEWEST_INTERVALS = 10
 _LOWEST_KEY_RATE = 5  # a second; sparser keys are somebody's work, with holds and straight lines on purpose
 _FEWEST_FROZEN = 3  # bones or channels that jump together
 _RESTING = np.radians(0.5)  # the most that a curve moves over keys that an FBX exporter leaves out
-_HARMLESS_BULGE = np.radians(2.0)  # of a curve over a hole, which thinning its keys may have allowed
+_HARMLESS_BULGE = np.radians(2.0)  # of a curve over a gap, which thinning its keys may have allowed
 
 
 @dataclass(frozen=True, eq=False)
 class KeyPattern:
     dense: Array  # (bones,): keyed as a capture is
-    missing: Array  # (frames, bones): holes in those bones' keys
-    thinned: Array  # (bones,): with so many holes that an exporter must have left keys out on purpose
+    missing: Array  # (frames, bones): gaps in those bones' keys
+    thinned: Array  # (bones,): with so many gaps that an exporter must have left keys out on purpose
     frames: slice  # what the capture spans, which a stray key before or after it is no part of
     spacing: float  # frames from one key to the next
 
@@ -58,7 +58,7 @@ class KeyPattern:
 
 
 def _bulge(values: Array, start: int, stop: int, spacing: int) -> float:
-    """How far the motion may have left the straight line across a hole, to judge by the slopes at its ends."""
+    """How far the motion may have left the straight line across a gap, to judge by the slopes at its ends."""
     edges = [(edge, way) for edge, way in ((start - 1, -1), (stop, 1)) if 0 <= edge + way * spacing < len(values)]
     chord = (values[min(stop, len(values) - 1)] - values[max(start - 1, 0)]) / (stop - start + 1)
     slopes = [way * (values[edge + way * spacing] - values[edge]) / spacing for edge, way in edges]
@@ -70,21 +70,21 @@ def _jumps_after(values: Array, start: int, stop: int) -> bool:
     return stop - start > 3 and len(speeds) == 4 and bool(speeds[0] > max(3 * speeds[1:].max(), _HARMLESS_BULGE))
 
 
-def real_holes(curves: dict[int, Array], pattern: KeyPattern, captured: bool) -> Array:
-    """(2, frames, bones): the holes that are certainly dropouts, and those that may be.
+def gaps_among_keys(curves: dict[int, Array], pattern: KeyPattern, captured: bool) -> Array:
+    """(2, frames, bones): where keys are certainly missing, and where they may be.
 
     Exporters leave keys out where a bone rests or runs straight. `curves` holds each moving bone's values.
     """
     missing, spacing = pattern.missing[pattern.frames], round(pattern.spacing)
     whole_body, marked = all_in_row(missing[:, pattern.dense]), np.zeros((2, *missing.shape), bool)
-    holes = [(bone, start, stop) for bone in curves for start, stop in runs(missing[:, bone])]
-    moves = [np.ptp(curves[bone][max(start - 1, 0) : stop + 1], axis=0).max() for bone, start, stop in holes]
-    # Dropouts fall anywhere. Holes that fall where bones rest, and at many different times, are an exporter's.
-    quiet = {hole[1:] for hole, move in zip(holes, moves) if move < _RESTING}
-    quiet -= {hole[1:] for hole, move in zip(holes, moves) if move >= _RESTING and whole_body[slice(*hole[1:])].all()}
-    exported, doubts = len(quiet) >= max(3, 0.4 * len({hole[1:] for hole in holes})), []
+    gaps = [(bone, start, stop) for bone in curves for start, stop in runs(missing[:, bone])]
+    moves = [np.ptp(curves[bone][max(start - 1, 0) : stop + 1], axis=0).max() for bone, start, stop in gaps]
+    # A tracker's gaps fall anywhere. Those that fall where bones rest, and at many different times, are an exporter's.
+    quiet = {gap[1:] for gap, move in zip(gaps, moves) if move < _RESTING}
+    quiet -= {gap[1:] for gap, move in zip(gaps, moves) if move >= _RESTING and whole_body[slice(*gap[1:])].all()}
+    exported, doubts = len(quiet) >= max(3, 0.4 * len({gap[1:] for gap in gaps})), []
     frozen: list[tuple[int, int]] = []
-    for (bone, start, stop), move in zip(holes, moves):
+    for (bone, start, stop), move in zip(gaps, moves):
         inner, thinned = start > 0 and stop < len(missing), pattern.thinned[bone] and not whole_body[start]
         harmless = _bulge(curves[bone], start, stop, spacing) < _HARMLESS_BULGE
         rests = move < _RESTING and (exported or harmless or (not captured if move > 1e-5 else inner))
@@ -101,7 +101,7 @@ def real_holes(curves: dict[int, Array], pattern: KeyPattern, captured: bool) ->
         spans = {span for column in mask.T for span in runs(column)}
         for bone, start, stop in doubts:
             mask[start:stop, bone] |= (start, stop) in spans
-    # An exporter leaves a frozen stretch not quite still. The key that ends its hole is frozen too.
+    # An exporter leaves a frozen stretch not quite still. The key that ends its gap is frozen too.
     together = Counter(frozen)
     for bone, start, stop in doubts if captured else ():
         marked[0, start : stop + 1, bone] |= together[start, stop] >= _FEWEST_FROZEN

@@ -1,4 +1,4 @@
-"""Filling many short holes at once. Fitting every expert to each of a thousand lost values would take minutes."""
+"""Filling many short gaps at once. Fitting every expert to each of a thousand lost values would take minutes."""
 
 from collections.abc import Iterator
 
@@ -6,14 +6,14 @@ import numpy as np
 
 from ..arrays import Array, any_in_row
 from ..models.windows import whole_windows
+from .column_gaps import ORDER, ColumnGap
 from .experts import Dynamics
-from .holes import ORDER, Hole
-from .lesson import Experience, Lesson
-from .self_test import Verdict
+from .self_test import Validation
+from .training_set import Corpus, TrainingSet
 from .two_sided import interpolate
 
-_LONGEST_FRAMES = 12  # at the working rate; over a longer hole the other experts know much better
-_MOST_SINGLY = 12  # short holes that are filled one at a time, and one more for each
+_LONGEST_FRAMES = 12  # at the working rate; over a longer gap the other experts know much better
+_MOST_SINGLY = 12  # short gaps that are filled one at a time, and one more for each
 _FRAMES_FOR_ANOTHER = 600
 _COLUMNS_AT_ONCE, _FRAMES_AT_ONCE = 96, 1800
 _FEWEST_WINDOWS = 60
@@ -22,12 +22,12 @@ _MOST_TESTED_FRAMES = 300
 _LEAST_ACCELERATION = np.array([1.0, -2.0, 1.0])
 
 
-def split_holes(holes: list[Hole], frames: int) -> tuple[list[Hole], list[Hole]]:
+def split_gaps(gaps: list[ColumnGap], frames: int) -> tuple[list[ColumnGap], list[ColumnGap]]:
     """Those to fill at once, and those to fill one at a time."""
-    short = [hole for hole in holes if any_in_row(hole.lost).sum() <= _LONGEST_FRAMES]
+    short = [gap for gap in gaps if any_in_row(gap.lost).sum() <= _LONGEST_FRAMES]
     together = short if len(short) > _MOST_SINGLY + frames // _FRAMES_FOR_ANOTHER else []
     chosen = set(map(id, together))
-    return together, [hole for hole in holes if id(hole) not in chosen]
+    return together, [gap for gap in gaps if id(gap) not in chosen]
 
 
 def _blocks(lost: Array) -> Iterator[tuple[slice, slice, Array]]:
@@ -42,7 +42,7 @@ def _blocks(lost: Array) -> Iterator[tuple[slice, slice, Array]]:
 
 def _guesses(values: Array, lost: Array, trust: Array, learnable: Array) -> Array:
     """(3, frames, columns): by a spline, by each column's own dynamics and by the columns' joint dynamics."""
-    # A faint pull towards the mean keeps a hole at an end of the take from running away.
+    # A faint pull towards the mean keeps a gap at an end of the take from running away.
     smooth = interpolate(values, lost, _LEAST_ACCELERATION, 1e-3)
     windows = whole_windows(learnable, ORDER)
     if len(windows := windows[trust[windows] > 0]) < _FEWEST_WINDOWS:
@@ -50,8 +50,8 @@ def _guesses(values: Array, lost: Array, trust: Array, learnable: Array) -> Arra
     width = values.shape[1]
     no_hidden_units = np.zeros(((ORDER + 1) * width, 0)), np.zeros(0, np.float32)
     weights = trust[windows] / trust[windows].mean()
-    lesson = Lesson(smooth, width, np.ones(width), windows, windows, weights, *no_hidden_units)
-    return np.stack([smooth, *(Dynamics(lesson, coupled)(slice(None), lost, smooth) for coupled in (False, True))])
+    training = TrainingSet(smooth, width, np.ones(width), windows, windows, weights, *no_hidden_units)
+    return np.stack([smooth, *(Dynamics(training, coupled)(slice(None), lost, smooth) for coupled in (False, True))])
 
 
 def _mixture(errors: Array) -> Array:
@@ -60,29 +60,29 @@ def _mixture(errors: Array) -> Array:
     return merit / merit.sum()
 
 
-def fill_scattered(experience: Experience, holes: list[Hole]) -> Verdict:
-    """Fill these holes in place. The same pattern, hidden a moment later as a test, weighs the guesses."""
-    count = experience.own_frames
-    values, pending = experience.values[:count], experience.pending[:count]
+def fill_scattered(corpus: Corpus, gaps: list[ColumnGap]) -> Validation:
+    """Fill these gaps in place. The same pattern, hidden a moment later as a test, weighs the guesses."""
+    count = corpus.own_frames
+    values, pending = corpus.values[:count], corpus.pending[:count]
     wanted = np.zeros_like(pending)
-    for hole in holes:
-        wanted[hole.frames, hole.columns] |= hole.lost
+    for gap in gaps:
+        wanted[gap.frames, gap.columns] |= gap.lost
     hidden = np.roll(wanted, _TEST_SHIFT, axis=0) & ~pending
     hidden[:ORDER] = hidden[-ORDER:] = False
     filled, refilled = values.copy(), values.copy()
     for frames, margin, columns in _blocks(wanted):
         own, lost, tested = (np.ascontiguousarray(part[margin][:, columns]) for part in (values, pending, hidden))
         learnable = (lost & ~wanted[margin][:, columns]).mean(axis=1) < 0.2
-        trial = _guesses(own, lost | tested, experience.trust[margin], learnable)
-        weights = _mixture(((trial - own) * experience.importance[columns])[:, tested])
+        trial = _guesses(own, lost | tested, corpus.trust[margin], learnable)
+        weights = _mixture(((trial - own) * corpus.importance[columns])[:, tested])
         inner = slice(frames.start - margin.start, frames.stop - margin.start)
-        for out, guesses in ((refilled, trial), (filled, _guesses(own, lost, experience.trust[margin], learnable))):
+        for out, guesses in ((refilled, trial), (filled, _guesses(own, lost, corpus.trust[margin], learnable))):
             out[frames, columns] = np.einsum("g,gtc->tc", weights, guesses[:, inner])
     rows = np.flatnonzero(any_in_row(hidden))
     rows = rows[:: len(rows) // _MOST_TESTED_FRAMES + 1]
-    everything = Hole(np.arange(values.shape[1]), slice(0, count), wanted)
-    verdict = Verdict(everything, values[rows], np.where(hidden, refilled, values)[rows], len(rows), hidden[rows])
+    everything = ColumnGap(np.arange(values.shape[1]), slice(0, count), wanted)
+    validation = Validation(everything, values[rows], np.where(hidden, refilled, values)[rows], len(rows), hidden[rows])
     values[wanted] = filled[wanted]
     # They are near enough to learn from, and without them a wide take has no whole frame.
-    pending[wanted], experience.captured[:count][wanted] = False, True
-    return verdict
+    pending[wanted], corpus.captured[:count][wanted] = False, True
+    return validation

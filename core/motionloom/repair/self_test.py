@@ -7,9 +7,9 @@ import numpy as np
 from ..arrays import Array
 from ..linalg import matmul, solve_positive
 from ..models.windows import whole_windows
-from .experts import Panel
-from .holes import ORDER, Hole
-from .lesson import Lesson
+from .column_gaps import ORDER, ColumnGap
+from .experts import Ensemble
+from .training_set import TrainingSet
 
 _MOST_SPANS = 8
 _MOST_HIDDEN_SHARE = 0.3
@@ -30,29 +30,29 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """How a hole's self-test went: hidden frames as they were captured, and as they were refilled."""
+class Validation:
+    """How a gap's self-test went: hidden frames as they were captured, and as they were refilled."""
 
-    hole: Hole
+    gap: ColumnGap
     truth: Array
     refilled: Array
     spans: int
-    hidden: Array | None = None  # which values were hidden, if not all the hole's columns on every frame
+    hidden: Array | None = None  # which values were hidden, if not all the gap's columns on every frame
 
 
-def _pattern(hole: Hole, most: int) -> Array:
-    """The hole's shape, with its middle cut out if it is longer than `most`."""
-    lost = hole.lost
+def _pattern(gap: ColumnGap, most: int) -> Array:
+    """The gap's shape, with its middle cut out if it is longer than `most`."""
+    lost = gap.lost
     return lost if len(lost) <= most else np.vstack([lost[: most // 2], lost[-(most // 2) :]])
 
 
-def _choose_spans(lesson: Lesson, length: int, count: int, own_frames: int) -> list[slice]:
+def _choose_spans(training: TrainingSet, length: int, count: int, own_frames: int) -> list[slice]:
     """Spans spread over the clean frames, from the damaged take itself before any library."""
-    taught = np.zeros(len(lesson.values), bool)
-    taught[lesson.clean] = True
-    starts = whole_windows(taught, 0, length - 1 - ORDER) - ORDER
+    learnable = np.zeros(len(training.values), bool)
+    learnable[training.clean] = True
+    starts = whole_windows(learnable, 0, length - 1 - ORDER) - ORDER
     # Of many, those most like the gap.
-    likeness = np.cumsum(np.bincount(lesson.windows, lesson.weights, len(taught)))
+    likeness = np.cumsum(np.bincount(training.windows, training.weights, len(learnable)))
     likeness = likeness[starts + length - 1] - likeness[starts]
     if len(starts) > 2 * count * length:
         starts = starts[likeness >= np.median(likeness)]
@@ -67,30 +67,35 @@ def _choose_spans(lesson: Lesson, length: int, count: int, own_frames: int) -> l
     return [slice(start, start + length) for start in chosen]
 
 
-def run_trial(lesson: Lesson, hole: Hole, own_frames: int, features: Array) -> Trial | None:
-    """None if the take has no clean span to spare."""
-    spare = int(_MOST_HIDDEN_SHARE * len(lesson.windows))
-    longest = min(_LONGEST, len(lesson.windows) // 2)
+def choose_tests(training: TrainingSet, gap: ColumnGap, own_frames: int) -> list[slice]:
+    """Spans to hide, as long as the gap if there is room. There are none if no clean span can be spared."""
+    spare = int(_MOST_HIDDEN_SHARE * len(training.windows))
+    longest = min(_LONGEST, len(training.windows) // 2)
     while longest >= 4 * ORDER:
-        lost = _pattern(hole, longest)
+        lost = _pattern(gap, longest)
         count = min(_MOST_SPANS, max(1, spare // len(lost)), max(2, _MOST_VALUES // int(lost.sum())))
-        if tests := _choose_spans(lesson, len(lost), count, own_frames):
-            break
+        if tests := _choose_spans(training, len(lost), count, own_frames):
+            return tests
         longest = longest * 2 // 3
-    else:
+    return []
+
+
+def run_trial(training: TrainingSet, gap: ColumnGap, tests: list[slice], features: Array) -> Trial | None:
+    if not tests:
         return None
-    examined, inside = Panel(lesson.without(tests), features), lost.any(axis=1)
+    lost = _pattern(gap, tests[0].stop - tests[0].start)
+    examined, inside = Ensemble(training.without(tests), features), lost.any(axis=1)
     frames = np.concatenate([np.arange(span.start, span.stop)[inside] for span in tests])
     guesses = np.concatenate([examined(span, lost)[:, inside] for span in tests], axis=1)
-    return Trial(frames, lesson.values[frames, : lesson.width], guesses, len(tests))
+    return Trial(frames, training.values[frames, : training.width], guesses, len(tests))
 
 
-def mixture(trial: Trial | None, hole: Hole, importance: Array) -> Array:
+def mixture(trial: Trial | None, gap: ColumnGap, importance: Array) -> Array:
     """The weights, not negative and summing to 1, that did best in the trial, drawn towards the usual ones."""
-    prior = Panel.usual_weights(hole.lost.any(axis=1).sum())
+    prior = Ensemble.usual_weights(gap.lost.any(axis=1).sum())
     if trial is None:
         # With too little to test on there is little to learn from, and over a few frames a spline is safe.
-        return np.eye(len(prior))[0] if hole.lost.any(axis=1).sum() <= 2 * ORDER else prior
+        return np.eye(len(prior))[0] if gap.lost.any(axis=1).sum() <= 2 * ORDER else prior
     errors = (trial.guesses - trial.truth) * importance
     count = trial.spans
     errors = errors.reshape(len(errors), count, -1)
@@ -101,7 +106,7 @@ def mixture(trial: Trial | None, hole: Hole, importance: Array) -> Array:
     pull = _PRIOR_FRAMES / (len(trial.frames) + 6 * count) * np.diag(gram).min() + 1e-9 * np.trace(gram) + 1e-30
     active = np.ones(len(prior), bool)
     # A poor line would be given weight only to shrink the others, and that does not carry over to the real gap.
-    active[Panel.LINE] = gram[Panel.LINE, Panel.LINE] <= _FAIR_LINE * np.diag(gram).min()
+    active[Ensemble.LINE] = gram[Ensemble.LINE, Ensemble.LINE] <= _FAIR_LINE * np.diag(gram).min()
     while True:
         system = gram[np.ix_(active, active)] + pull * np.eye(active.sum())
         drawn, level = solve_positive(system, np.column_stack([pull * prior[active], np.ones(active.sum())])).T
@@ -117,7 +122,9 @@ def repeats(trial: Trial | None, weights: Array, importance: Array) -> bool:
     if trial is None:
         return False
     errors = (trial.guesses - trial.truth) * importance
-    return bool(np.square(errors[Panel.ECHO]).sum() < 2 * np.square(np.einsum("e,etc->tc", weights, errors)).sum())
+    return bool(
+        np.square(errors[Ensemble.MATCHING]).sum() < 2 * np.square(np.einsum("e,etc->tc", weights, errors)).sum()
+    )
 
 
 def without_strays(weights: Array, guesses: Array, importance: Array) -> Array:

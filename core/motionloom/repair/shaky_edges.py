@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from ..arrays import Array
-from .faults import Track
+from .symptoms import Track
 
 _LONGEST_SECONDS = 0.4
 _SMALLEST_JERK = np.radians(1.5)

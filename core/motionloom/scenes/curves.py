@@ -44,7 +44,7 @@ class Curve:
             return
         samples, (nearest, on) = any_in_row(changed), timeline.locate(self.times)
         keyed = timeline.keyed(self.times)
-        # A hole gets keys, and so do the edges of a gap among sparse keys, or the curve would change outside it.
+        # A gap gets keys, and so do its edges among sparse keys, or the curve would change outside it.
         added = ~keyed & (np.convolve(samples, np.ones(3))[1:-1] > 0)
         inside, old = samples[nearest], self.values.copy()
         between = Curve(timeline.times, values, self.quaternions).at(self.times)
@@ -71,6 +71,6 @@ def timeline_of(curves: Sequence[Curve], fps: float, name: str) -> Timeline:
 
 
 def keyed_by(curves: Sequence[Curve], timeline: Timeline) -> Array:
-    """(samples,). Exporters thin out quiet curves, so it takes all of a bone's moving curves to make a hole."""
+    """(samples,). Exporters thin out quiet curves, so it takes all of a bone's moving curves to make a gap."""
     moving = [timeline.keyed(curve.times) for curve in curves if not np.ptp(curve.values, axis=0).max() < 1e-6]
     return np.logical_or.reduce(moving) if moving else np.zeros(timeline.count, bool)

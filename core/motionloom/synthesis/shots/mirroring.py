@@ -7,6 +7,7 @@ import numpy as np
 from ...arrays import Array, length
 from ...body.ground import turn_flat
 from ...body.retargeting.links import set_world_rotations
+from ...body.symmetry import find_twins, reflected
 from ...motion import rotations as rot
 from ...motion.clip import Clip
 from ...motion.kinematics import place, set_world_position, world_positions, world_rotations
@@ -17,21 +18,6 @@ from ..model import StyleModel, in_ground_frame
 
 _PHASES = np.arange(24) / 24
 _LOPSIDED = 0.06  # leg lengths that a joint lies, on average, from where the other side's mirror image has it
-
-
-def _reflected(vectors: Array, across: Array) -> Array:
-    return vectors - 2 * (vectors * across).sum(axis=-1, keepdims=True) * across
-
-
-def _twins(cycle: Clip, across: Array) -> Array:
-    """Each joint's counterpart: the child of its parent's twin whose limb lies at its mirror image."""
-    skeleton, usual = cycle.skeleton, world_positions(cycle, tips=True).mean(axis=0)
-    centres = np.array([usual[skeleton.chain(joint)].mean(axis=0) for joint in range(len(skeleton))])
-    twins = np.arange(len(skeleton))
-    for joint, parent in enumerate(skeleton.parents):
-        if parent >= 0 and (choices := skeleton.children(int(twins[parent]))):
-            twins[joint] = choices[int(length(centres[choices] - _reflected(centres[joint], across)).argmin())]
-    return twins
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +38,8 @@ class Mirror:
         across = np.append(turn_flat(np.array([1.0, 0.0]), walker.front), 0)
         vectors = gait.at(_PHASES, gait.centre)
         cycle, ankles = in_ground_frame(model, vectors), [leg.ankle for leg in model.legs]
-        twins, later = _twins(cycle, across), np.roll(np.arange(len(_PHASES)), len(_PHASES) // 2)
+        twins = find_twins(cycle.skeleton, world_positions(cycle, tips=True).mean(axis=0), across)
+        later = np.roll(np.arange(len(_PHASES)), len(_PHASES) // 2)
         if sorted(twins[ankles]) != sorted(ankles):
             return None
         draft = cls(model, across, twins, np.tile(rot.IDENTITY, (len(twins), 1)), [*map(ankles.index, twins[ankles])])
@@ -64,7 +51,7 @@ class Mirror:
 
     def _rotations(self, clip: Clip) -> Array:
         world = world_rotations(clip)[:, self.twins]
-        world[..., :3] = -_reflected(world[..., :3], self.across)
+        world[..., :3] = -reflected(world[..., :3], self.across)
         return rot.multiply(world, self.matches)
 
     def image(self, vectors: Array) -> Array:
@@ -74,8 +61,8 @@ class Mirror:
         before, world = place(clip, model.coder.body.placed), self._rotations(clip)
         set_world_rotations(clip.rotations, clip.skeleton.parents, dict(enumerate(world.transpose(1, 0, 2))))
         for joint in model.coder.body.placed:
-            set_world_position(clip, place(clip, [joint]), joint, _reflected(before[joint].position, self.across))
+            set_world_position(clip, place(clip, [joint]), joint, reflected(before[joint].position, self.across))
         out[:, count:] = model.coder.encode(clip, np.zeros((len(clip), 3)))
         out[:, :count], out[:, TURN] = vectors[:, self.legs], -vectors[:, TURN]
-        out[:, STEP] = _reflected(vectors[:, STEP], self.across[:2])
+        out[:, STEP] = reflected(vectors[:, STEP], self.across[:2])
         return out

@@ -1,4 +1,4 @@
-"""Splitting a mask of lost values into holes that can be filled one at a time."""
+"""Splitting a mask of lost values into gaps that can be filled one at a time."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ ORDER = 3  # frames of history at the working rate of about 30 fps
 
 
 @dataclass(frozen=True)
-class Hole:
+class ColumnGap:
     """Columns that are lost over much the same frames, with `ORDER` good frames on each side if there are any."""
 
     columns: Array
@@ -28,15 +28,15 @@ def _stretches(lost: Array) -> list[tuple[int, int]]:
     return joined
 
 
-def find_holes(lost: Array) -> list[Hole]:
+def column_gaps(lost: Array) -> list[ColumnGap]:
     """Shortest first: they are the surest, and once filled they help with the longer ones."""
     groups: dict[tuple[int, int], list[int]] = {}
     for column in np.flatnonzero(lost.any(axis=0)).tolist():
         for start, stop in _stretches(lost[:, column]):
             near = [(start + a, stop + b) for a in (0, -1, 1) for b in (0, -1, 1)]
             groups.setdefault(next((span for span in near if span in groups), (start, stop)), []).append(column)
-    holes = []
+    gaps = []
     for (start, stop), columns in sorted(groups.items(), key=lambda group: group[0][1] - group[0][0]):
         frames = slice(max(start - 1 - ORDER, 0), min(stop + 1 + ORDER, len(lost)))
-        holes.append(Hole(np.array(columns), frames, lost[frames][:, columns].copy(order="C")))
-    return holes
+        gaps.append(ColumnGap(np.array(columns), frames, lost[frames][:, columns].copy(order="C")))
+    return gaps

@@ -6,8 +6,8 @@ import numpy as np
 from ..arrays import Array
 from ..linalg import matmul
 from ..models.windows import spans
-from .holes import ORDER
-from .lesson import Lesson
+from .column_gaps import ORDER
+from .training_set import TrainingSet
 from .two_sided import interpolate
 
 _JUMPS = 4  # places that each frame may skip to
@@ -27,12 +27,12 @@ def _squared_distances(a: Array, b: Array) -> Array:
     return np.square(a).sum(axis=1)[:, None] + np.square(b).sum(axis=1) - 2 * matmul(a, b.T)
 
 
-class Echo:
-    def __init__(self, lesson: Lesson) -> None:
-        self._lesson, self._scale = lesson, np.sqrt(lesson.importance)
-        self._states = states = _states(lesson.rows, self._scale)
+class MotionMatching:
+    def __init__(self, training: TrainingSet) -> None:
+        self._training, self._scale = training, np.sqrt(training.importance)
+        self._states = states = _states(training.rows, self._scale)
         count, own = len(states), np.arange(len(states))
-        follows = np.append(False, np.diff(lesson.windows) == 1)
+        follows = np.append(False, np.diff(training.windows) == 1)
         apart = _squared_distances(states, states)
         usual = float(np.median(apart[own[1:], own[:-1]])) + 1e-9
         for lag in range(-ORDER, ORDER + 1):
@@ -58,12 +58,12 @@ class Echo:
         return path
 
     def _suggest(self, values: Array, lost: Array) -> Array:
-        width = self._lesson.width
+        width = self._training.width
         wanted, own = _states(spans(values, ORDER + 1), self._scale), np.tile(np.arange(values.shape[1]) < width, 2)
         misfits = _squared_distances(wanted[:, ~own], self._states[:, ~own])
         whole = ~spans(lost, ORDER + 1).any(axis=1)
         misfits[whole] += _EDGE_WEIGHT * _squared_distances(wanted[whole][:, own], self._states[:, own])
-        chosen = self._lesson.rows[self._path(misfits)].reshape(len(wanted), ORDER + 1, -1)[:, :, :width]
+        chosen = self._training.rows[self._path(misfits)].reshape(len(wanted), ORDER + 1, -1)[:, :, :width]
         total, weight = np.zeros((len(values), width)), np.zeros((len(values), 1))
         for lag in range(ORDER + 1):
             total[lag : lag + len(chosen)] += chosen[:, lag]
@@ -71,8 +71,8 @@ class Echo:
         return total / weight
 
     def __call__(self, frames: slice, lost: Array) -> Array:
-        values = self._lesson.values[frames]
+        values = self._training.values[frames]
         # A very long gap is searched in parts, to bound the memory.
         parts = np.array_split(np.arange(len(values)), len(values) * len(self._states) // _MOST_CELLS + 1)
         suggested = np.concatenate([self._suggest(values[part], lost[part]) for part in parts])
-        return suggested + interpolate(values[:, : self._lesson.width] - suggested, lost, _FADE, 1.0)
+        return suggested + interpolate(values[:, : self._training.width] - suggested, lost, _FADE, 1.0)

@@ -16,12 +16,12 @@ _FLIP = np.radians(75.0)
 
 
 @dataclass(frozen=True)
-class Fault:
+class Symptom:
     start: int
     stop: int
     cause: str
     sure: bool = True  # if not, it counts only where another track surely fails at the same time
-    blatant: bool = False  # no animator would key it, so it is a dropout in smooth motion too
+    blatant: bool = False  # no animator would key it, so it is a gap in smooth motion too
     stops_dead: bool = False  # a hold with no easing, which few would key
 
 
@@ -112,12 +112,12 @@ class Track:
         beyond = np.einsum("tv,v->t", self.values[:: len(self.values) // 4000 + 1] - value, way)
         return bool(beyond.max() <= np.radians(0.3) * length(way))
 
-    def frozen(self) -> list[Fault]:
+    def frozen(self) -> list[Symptom]:
         held = [(a, b + 1) for a, b in runs(self.still) if b - a >= self.frames(0.025, 1)]
         # Animation on twos, and a capture whose frames were doubled, hold all the time.
         if not held or self.still.mean() > 0.95 or len(held) > max(8, 0.12 * len(self.values)):
             return []
-        usual, faults = np.median(self.speeds[~self.still]), []
+        usual, symptoms = np.median(self.speeds[~self.still]), []
         _, kinds, counts = np.unique(
             self.values[[a for a, _ in held]].round(5), axis=0, return_inverse=True, return_counts=True
         )
@@ -138,37 +138,37 @@ class Track:
             first = start if snaps or start == 0 or (at_rest and not rests) else start + 1
             dead = bool(sure and (snaps or visits <= 2) and self._stops_dead(start, stop, snaps, resumes))
             blatant = dead and (stop == len(self.values) or self._is_sudden(stop - 1, 1, 2.5))
-            faults.append(Fault(first, stop, cause if jumps or not sure else "held", bool(sure), blatant, dead))
-        return faults
+            symptoms.append(Symptom(first, stop, cause if jumps or not sure else "held", bool(sure), blatant, dead))
+        return symptoms
 
-    def straight(self) -> list[Fault]:
+    def straight(self) -> list[Symptom]:
         """Runs at a steady speed. A line in Euler angles or quaternions bends only with the square of its speed."""
         if len(self.values) < 8:
             return []
         speed, jerks = np.minimum(self.speeds[:-2], self.speeds[2:]), self.jerks
         allowed = 4 * self.rounding + 3 * speed**3
         steady = (jerks < allowed) & (self.bends[1:-2] < 3 * self.rounding + 1.5 * speed**2) & ~self.still[1:-1]
-        faults = []
+        symptoms = []
         for start, stop in runs(steady) if steady.mean() < 0.5 else ():
             around = np.concatenate([jerks[max(start - 12, 0) : start], jerks[stop : stop + 12]])
             inside = max(jerks[start:stop].mean(), self.rounding)
             if stop - start >= self.frames(0.04, 3):
                 sure = np.median(around) > (12 if stop - start > 7 else 40) * inside and around.max() > 100 * inside
                 moves = self.speeds[start : stop + 2].sum() > _SMALLEST_JUMP  # exporters straighten less than that
-                faults.append(Fault(start + 1, stop + 2, "straight line", bool(sure and moves)))
-        return faults
+                symptoms.append(Symptom(start + 1, stop + 2, "straight line", bool(sure and moves)))
+        return symptoms
 
     def _is_sudden(self, step: int, outwards: int, times: float = 4.0) -> bool:
         """Whether a leap cuts into flowing motion, with no anticipation or follow-through."""
         return self._flows(step, outwards) and bool(self.speeds[step] > times * self._beside(step, outwards)[:3].max())
 
-    def spikes(self, ignored: Array) -> list[Fault]:
+    def spikes(self, ignored: Array) -> list[Symptom]:
         """A leap that the track takes back: at once for a spike, or within seconds for a flip."""
         excess = self.moves - median_filter(self.moves, (7, 1), mode="nearest")
         sizes = length(excess) * ~(ignored[1:] | ignored[:-1])
         level = max(_SMALLEST_SPIKE, 2.5 * np.percentile(sizes, 95))
         leaps = np.flatnonzero(sizes > min(level, _FLIP)).tolist()
-        faults, closed = [], -1
+        symptoms, closed = [], -1
         for index, out in enumerate(leaps):
             if out < closed:
                 continue
@@ -183,8 +183,8 @@ class Track:
                     if out > closed or back - out <= self.frames(0.14, 3):
                         cause = "flip" if back - out > self.frames(0.14, 3) else "spike"
                         blatant = self._is_sudden(out, -1) and self._is_sudden(back, 1)
-                        faults.append(Fault(out + 1, back + 1, cause, blatant=blatant))
+                        symptoms.append(Symptom(out + 1, back + 1, cause, blatant=blatant))
                         closed = back
                     break
         ends = [(0, 1, sizes[0], sizes[1:4]), (len(sizes), len(sizes) + 1, sizes[-1], sizes[-4:-1])]
-        return faults + [Fault(a, b, "spike") for a, b, size, rest in ends if size > max(level, 5 * rest.max())]
+        return symptoms + [Symptom(a, b, "spike") for a, b, size, rest in ends if size > max(level, 5 * rest.max())]

@@ -1,0 +1,115 @@
+"""The points of a body that show its motion, and posing its joints to reach them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, length
+from ..body.ground import TOLERANCE, turn_flat, varies
+from ..body.symmetry import find_twins
+from ..body.walker import Walker
+from ..motion import rotations as rot
+from ..motion.clip import Clip
+from ..motion.kinematics import place, set_world_position, world_positions
+from ..motion.skeleton import Skeleton
+
+ACROSS = np.array([1.0, 0.0, 0.0])  # a body that faces -Y has its left along this
+_MOST = 48
+_SMALLEST, _LIMB = 0.06, 0.25  # body sizes, from a joint's parent to the farthest end below it
+_FARTHER_WEIGHT = 0.5  # of a point beyond the next one, which tells a bone's twist
+_AS_NEAR = 1.5
+_DAMPING = 0.02
+_STEPS = 2
+
+
+def _spans(skeleton: Skeleton) -> Array:
+    """(joints,): from each one's parent, along the bones, to the farthest end below it, in body sizes."""
+    spans, bones = length(np.nan_to_num(skeleton.tips)), length(skeleton.offsets)
+    for joint in reversed(range(len(skeleton))):
+        spans[joint] += bones[joint]
+        if (parent := skeleton.parents[joint]) >= 0:
+            spans[parent] = max(spans[parent], spans[joint])
+    return spans / skeleton.size
+
+
+def _limbs(skeleton: Skeleton, spans: Array) -> Array:
+    """(joints,): a number for each long branch. Short ones, such as fingers, go with what they hang from."""
+    limbs = np.zeros(len(skeleton), int)
+    for joint, parent in enumerate(skeleton.parents):
+        long = [own for own in skeleton.children(parent) if spans[own] > _LIMB]
+        limbs[joint] = joint if len(long) > 1 and joint in long else limbs[parent] if parent >= 0 else 0
+    return limbs
+
+
+@dataclass(frozen=True, eq=False)
+class Landmarks:
+    walker: Walker
+    joints: Array  # (points,): the hub first
+    limbs: Array  # (points,)
+    movers: Array  # (joints,): those that are placed as well as turned
+    twins: Array | None  # (points,): each one's counterpart, if the body has two sides
+
+    @classmethod
+    def find(cls, clip: Clip, walker: Walker) -> "Landmarks":
+        skeleton, body, spans = clip.skeleton, walker.body, _spans(clip.skeleton)
+        followers = set(body.placed) - set(skeleton.lineage(body.hub))
+        others = [own for own in [*skeleton.chain(body.hub)[1:], *followers] if spans[own] > _SMALLEST]
+        least = np.sort(spans[others])[-_MOST:].min(initial=np.inf)
+        joints = [body.hub, *(own for own in others if spans[own] >= least * (1 - 1e-3))]
+        some = clip[:: len(clip) // 300 + 1]
+        points = world_positions(some)
+        points -= points[:, [body.hub]]
+        points[..., :2] = turn_flat(points[..., :2], -walker.facing(some)[:, None])
+        others = find_twins(skeleton, points.mean(axis=0), ACROSS)[joints].tolist()
+        has_sides = sorted(others) == sorted(joints) and others != joints
+        counterparts = np.array([joints.index(own) for own in others]) if has_sides else None
+        movers = varies([clip.translations], TOLERANCE * skeleton.size)
+        return cls(walker, np.array(joints), _limbs(skeleton, spans)[joints], movers, counterparts)
+
+    def of(self, clip: Clip) -> Array:
+        """(frames, points, 3) in the world."""
+        world = place(clip, self.joints.tolist())
+        return np.stack([world[joint].position for joint in self.joints], axis=1)
+
+    def moved_by(self, skeleton: Skeleton, joints: Array) -> Array:
+        """(points,): those whose place depends on any of these joints."""
+        lost = np.isin(range(len(skeleton)), joints)
+        return np.array([lost[skeleton.lineage(own)[:-1]].any() or (lost & self.movers)[own] for own in self.joints])
+
+    def _turn_towards(self, clip: Clip, joint: int, targets: Array) -> None:
+        """In place: the least squares turn of one joint that brings the points below it to their targets."""
+        skeleton = clip.skeleton
+        below = [index for index, own in enumerate(self.joints) if joint in skeleton.lineage(own)[:-1]]
+        if not below:
+            return
+        world = place(clip, self.joints[below].tolist())
+        arms = np.stack([world[own].position for own in self.joints[below]], axis=1) - world[joint].position[:, None]
+        wanted, sizes = targets[:, below] - world[joint].position[:, None], length(arms).mean(axis=0)
+        if not (apart := sizes > _SMALLEST * skeleton.size / 4).any():
+            return
+        # The nearest points hang rigidly from it. Farther ones have joints of their own to reach with.
+        weights = (
+            apart * np.where(sizes < _AS_NEAR * sizes[apart].min(), 1, _FARTHER_WEIGHT) / np.maximum(sizes, 1e-9) ** 2
+        )
+        turn = np.tile(rot.IDENTITY, (len(clip), 1))
+        for _ in range(_STEPS):
+            now = rot.rotate(turn[:, None], arms)
+            scatter = np.einsum("p,tpa,tpb->tab", weights, now, now)
+            inertia = (1 + _DAMPING) * np.einsum("taa->t", scatter)[:, None, None] * np.eye(3) - scatter
+            torque = np.einsum("p,tpa->ta", weights, np.cross(now, wanted))
+            turn = rot.multiply(rot.from_rotvec(np.linalg.solve(inertia, torque[..., None])[..., 0]), turn)
+        turned = rot.multiply(turn, world[joint].rotation)
+        clip.rotations[:, joint] = rot.relative(world[skeleton.parents[joint]].rotation, turned)
+
+    def reach(self, clip: Clip, joints: Array, targets: Array) -> None:
+        """In place, and through these joints alone: bring the points near their (frames, points, 3) targets."""
+        hub_line = clip.skeleton.lineage(self.walker.body.hub)
+        carrier = next((own for own in hub_line[::-1] if own in joints and self.movers[own]), None)
+        for joint in joints.tolist():
+            if joint == carrier or (self.movers[joint] and joint in self.joints[1:]):
+                point = 0 if joint == carrier else self.joints.tolist().index(joint)
+                world = place(clip, [joint, self.joints[point]])
+                shift = targets[:, point] - world[self.joints[point]].position
+                set_world_position(clip, world, joint, world[joint].position + shift)
+            if joint not in hub_line[:-1]:
+                self._turn_towards(clip, joint, targets)
