@@ -78,7 +78,8 @@ def score(own: Sequence[Case], filled: Sequence[Clip]) -> list[float]:
     lines = sum(misses(clip, bridged(clip, mask_of(clip, gaps)), gaps) for clip, gaps in own)
     errors = sum(misses(clip, made, gaps) for (clip, gaps), made in zip(own, filled))
     captured = sum(flaws(clip, clip, gaps) for clip, gaps in own)
-    return [*(errors / lines), *(sum(flaws(clip, made, gaps) for (clip, gaps), made in zip(own, filled)) / captured)]
+    made = np.sum([flaws(clip, one, gaps) for (clip, gaps), one in zip(own, filled)], axis=0)
+    return np.append(np.divide(errors, lines), made / captured).tolist()
 
 
 def main() -> None:

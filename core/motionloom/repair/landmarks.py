@@ -8,6 +8,7 @@ from ..arrays import Array, length
 from ..body.ground import TOLERANCE, turn_flat, varies
 from ..body.symmetry import find_twins
 from ..body.walker import Walker
+from ..linalg import principal_axes
 from ..motion import rotations as rot
 from ..motion.clip import Clip
 from ..motion.kinematics import place, set_world_position, world_positions
@@ -20,6 +21,7 @@ _FARTHER_WEIGHT = 0.5  # of a point beyond the next one, which tells a bone's tw
 _AS_NEAR = 1.5
 _DAMPING = 0.02
 _STEPS = 2
+_RIGID = 1e-4  # radians
 
 
 def _spans(skeleton: Skeleton) -> Array:
@@ -41,9 +43,20 @@ def _limbs(skeleton: Skeleton, spans: Array) -> Array:
     return limbs
 
 
+def _within_its_axes(captured: Array, turned: Array) -> Array:
+    """(frames, 4) rotations of a joint, without any turn about an axis that its captured ones never turn about."""
+    rest = rot.mean(captured)
+    seen, wanted = (rot.as_rotvec(rot.relative(rest, own)) for own in (captured, turned))
+    centre = seen.mean(axis=0)
+    variances, axes = principal_axes(seen - centre)
+    fixed = axes[:, variances < _RIGID**2]
+    return rot.multiply(rest, rot.from_rotvec(wanted - np.einsum("ta,af,bf->tb", wanted - centre, fixed, fixed)))
+
+
 @dataclass(frozen=True, eq=False)
 class Landmarks:
     walker: Walker
+    sample: Clip  # frames from all over the take
     joints: Array  # (points,): the hub first
     limbs: Array  # (points,)
     movers: Array  # (joints,): those that are placed as well as turned
@@ -64,7 +77,7 @@ class Landmarks:
         has_sides = sorted(others) == sorted(joints) and others != joints
         counterparts = np.array([joints.index(own) for own in others]) if has_sides else None
         movers = varies([clip.translations], TOLERANCE * skeleton.size)
-        return cls(walker, np.array(joints), _limbs(skeleton, spans)[joints], movers, counterparts)
+        return cls(walker, some.copy(), np.array(joints), _limbs(skeleton, spans)[joints], movers, counterparts)
 
     def of(self, clip: Clip) -> Array:
         """(frames, points, 3) in the world."""
@@ -98,8 +111,8 @@ class Landmarks:
             inertia = (1 + _DAMPING) * np.einsum("taa->t", scatter)[:, None, None] * np.eye(3) - scatter
             torque = np.einsum("p,tpa->ta", weights, np.cross(now, wanted))
             turn = rot.multiply(rot.from_rotvec(np.linalg.solve(inertia, torque[..., None])[..., 0]), turn)
-        turned = rot.multiply(turn, world[joint].rotation)
-        clip.rotations[:, joint] = rot.relative(world[skeleton.parents[joint]].rotation, turned)
+        turned = rot.relative(world[skeleton.parents[joint]].rotation, rot.multiply(turn, world[joint].rotation))
+        clip.rotations[:, joint] = _within_its_axes(self.sample.rotations[:, joint], turned)
 
     def reach(self, clip: Clip, joints: Array, targets: Array) -> None:
         """In place, and through these joints alone: bring the points near their (frames, points, 3) targets."""

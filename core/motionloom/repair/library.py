@@ -28,8 +28,10 @@ def _shares(lost: Array, alone: Estimate, helped: Estimate) -> Array:
     """(frames, bones): how far to trust the fill that had the library. With nothing to test on, it is all there is."""
     together = lost_together(lost)
     errors = {span: [own(bones, slice(*span)) for own in (alone, helped)] for span, bones in together.items()}
-    losses = {span: np.log(with_it / without) for span, (without, with_it) in errors.items() if without and with_it}
-    shares, usual = np.ones(lost.shape), np.mean([*losses.values()]) if losses else 0.0
+    losses = {
+        span: float(np.log(with_it / without)) for span, (without, with_it) in errors.items() if without and with_it
+    }
+    shares, usual = np.ones(lost.shape), float(np.mean([*losses.values()])) if losses else 0.0
     for span, bones in together.items() if losses else ():
         loss = usual + _OWN_TEST * (losses.get(span, usual) - usual)
         shares[slice(*span), bones] = 0.5 - 0.5 * np.tanh(_DECISIVENESS * loss / 2)

@@ -23,7 +23,6 @@ from .online import OnlineFiller
 from .passages import follow_passages
 from .scattered import split_gaps
 from .seams import splice
-from .self_test import Validation
 
 
 def _stride(fps: float, lost: Array) -> int:
@@ -33,9 +32,9 @@ def _stride(fps: float, lost: Array) -> int:
 
 
 def _fill_coarse(
-    clip: Clip, lost: Array, library: list[Clip], options: Options, progress: Progress
-) -> tuple[Clip, PoseCoder, list[Validation]]:
-    """Fill a clip that is at the working rate."""
+    clip: Clip, lost: Array, library: list[Clip], stride: int, options: Options, progress: Progress
+) -> tuple[Clip, Estimate]:
+    """Fill a clip that is at the working rate. The estimate is of the take's own frames, `stride` to each of these."""
     library = [resample(retarget(other, clip), clip.fps) for other in library]
     masks = [lost, *(other.lost() for other in library)]
     clips = [bridged(one, mask, library) for one, mask in zip([clip, *library], masks)]
@@ -43,29 +42,27 @@ def _fill_coarse(
     series = [encode_damaged(coder, one, mask) for one, mask in zip(clips, masks)]
     vectors, validations = fill_series(series, FLOOR, coder.leverage, options, progress)
     decode_into(out, lost, coder, vectors)
+
+    def miss(truth: Array, refilled: Array, spans: int, joints: list[int]) -> float:
+        return mean_miss(coder, truth, refilled, joints, spans, clip.fps)
+
     legs = find_legs(out, coder.body)
     if gaps := split_gaps(column_gaps(lost), len(lost))[1]:
-        follow_passages(clips, masks, Walker.find(out, coder.body, legs), gaps)
-        # The joints may have been turned about axes that they do not have.
-        decode_into(out, lost, coder, coder.encode(out))
+        expected = estimator(validations, coder.joints, 1, miss)
+        follow_passages(clips, masks, Walker.find(out, coder.body, legs), gaps, expected)
     plant_feet(out, lost, coder.body, legs)
-    return out, coder, validations
+    return out, estimator(validations, coder.joints, stride, miss)
 
 
 def fill_clip(
     clip: Clip, lost: Array, library: list[Clip], options: Options, progress: Progress
 ) -> tuple[Clip, Estimate]:
-    stride = _stride(clip.fps, lost)
-    coarse, coder, validations = _fill_coarse(clip[::stride], lost[::stride], library, options, progress)
-    out, fps = clip.copy(), coarse.fps
+    stride, out = _stride(clip.fps, lost), clip.copy()
+    coarse, estimate = _fill_coarse(clip[::stride], lost[::stride], library, stride, options, progress)
     for joint in np.flatnonzero(lost.any(axis=0)):
         for track, filled in zip(out.tracks(), coarse.tracks()):
             splice(track[:, joint], lost[:, joint], filled[:, joint], stride, clip.fps, track is out.rotations)
-
-    def miss(truth: Array, refilled: Array, spans: int, joints: list[int]) -> float:
-        return mean_miss(coder, truth, refilled, joints, spans, fps)
-
-    return out, estimator(validations, coder.joints, stride, miss)
+    return out, estimate
 
 
 def fill_channels(

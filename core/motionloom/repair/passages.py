@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, any_in_row
+from ..arrays import length as distance
 from ..body.ground import turn_flat
 from ..body.symmetry import reflected
 from ..body.walker import Walker
@@ -18,6 +19,7 @@ from ..linalg import matmul, solve_positive
 from ..models.windows import whole_windows
 from ..motion.clip import Clip
 from .column_gaps import ColumnGap
+from .expected import Estimate
 from .landmarks import ACROSS, Landmarks
 
 EDGE = 3  # frames to each side of a gap
@@ -28,9 +30,10 @@ _SLOPE_FRAMES, _CHORD_GAIN = 10, 0.7  # the features' weights, against a place's
 _INSIDE_FRAMES, _INSIDE_GAIN = 4, 1.5  # of the good points during the gap
 _OWN_LIMB = 0.6  # of the distance between two passages
 _FILTER_PULL, _COASTING_FRAMES = 1e-3, 21
+_BENEFIT_OF_DOUBT = 2.0
 _CALM = 0.3  # of the usual liveliness, which even a passage that starts and ends at rest is taken to have
 # What changes from a short gap to a long one, between these lengths.
-_LENGTHS = (8, 30)
+_LENGTHS = (15, 30)
 _NOISES, _LINEAR_GAINS = (0.4, 0.15), (0.0, 0.1)
 # A long gap is left more to the model, which keeps stepping where a mean of passages would glide.
 _SHARE_LENGTHS, _LIMB_SHARES, _BODY_SHARES = (8, 15, 30, 60), (0.8, 0.6, 0.4, 0.0), (0.85, 0.8, 0.6, 0.0)
@@ -177,7 +180,9 @@ class Passages:
         return made + origin[0]
 
 
-def follow_passages(clips: Sequence[Clip], lost: Sequence[Array], walker: Walker, gaps: Sequence[ColumnGap]) -> None:
+def follow_passages(
+    clips: Sequence[Clip], lost: Sequence[Array], walker: Walker, gaps: Sequence[ColumnGap], expected: Estimate
+) -> None:
     """Draw these gaps of the first clip, which is already filled, towards their passages in place.
 
     The other clips are a library, `lost` is (frames, joints) for each, and the gaps' columns are joints.
@@ -191,7 +196,11 @@ def follow_passages(clips: Sequence[Clip], lost: Sequence[Array], walker: Walker
         if not (share and moved.any() and first >= EDGE and last + EDGE < len(clip)):
             continue
         now, piece = passages.points[frames], clip[frames].copy()
-        landmarks.reach(piece, gap.columns, now + share * (passages.predict(frames, gap.columns, moved) - now))
+        change = passages.predict(frames, gap.columns, moved) - now
+        if len(now) > _LENGTHS[0] and (error := expected(gap.columns.tolist(), frames)):
+            # Over a long gap, passages that differ by far more than the model missed its self-test by are wrong.
+            share = min(share, _BENEFIT_OF_DOUBT * (error / (distance(change[:, moved]).mean() + 1e-20)) ** 2)
+        landmarks.reach(piece, gap.columns, now + share * change)
         inside = lost[0][frames] & np.isin(range(len(clip.skeleton)), gap.columns)
         for track, made in zip(clip[frames].tracks(), piece.tracks()):
             track[inside] = made[inside]
