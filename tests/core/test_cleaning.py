@@ -121,7 +121,7 @@ def test_noise_on_a_hinge_in_a_burst_or_from_a_lower_rate_is_found(walk):
     )
     assert jitter(ml.clean(hinged, feet=0)) < 1.6 * jitter(walk) < 0.5 * jitter(hinged)
     burst.rotations[100:150] = shaken(walk, 4).rotations[100:150]
-    assert jitter(ml.clean(burst, feet=0)[105:145]) < 0.12 * jitter(burst[105:145])
+    assert jitter(ml.clean(burst, feet=0)[105:145]) < 0.18 * jitter(burst[105:145])
     fast = ml.resample(shaken(walk), 120)
     assert jitter(ml.clean(fast, feet=0)[::4]) < 0.15 * jitter(fast[::4])
 

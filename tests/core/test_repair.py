@@ -224,3 +224,16 @@ def test_quaternions_angles_labels_and_events_in_a_table():
     assert made[:, 4] == pytest.approx(yaw, abs=1)
     assert set(made[:, 5]) == {3, 8}
     assert np.array_equal(made[:, 6:], table[:, 6:], equal_nan=True)
+
+
+def test_a_whole_body_gap_is_filled_from_one_like_passage_and_stays_out_of_the_floor():
+    clip = ml.sample_take("march", seconds=3.2)
+    repair, ratio = refilled(clip, erased(clip, clip.skeleton.names, 29, 43))
+    assert ratio < 0.25 and ml.world_positions(repair.take)[..., 2].min() > -0.01
+
+
+def test_a_library_of_other_motion_does_not_hurt():
+    clip, strange = ml.sample_take(seconds=4), ml.sample_take("sneak", seconds=8, pace=1.7)[::-1].copy()
+    strange.rotations[:, clip.skeleton.index("Spine")] = rot.IDENTITY
+    damaged = erased(clip, clip.skeleton.names, 51, 65)
+    assert refilled(clip, damaged, learn_from=[strange])[1] < 1.1 * refilled(clip, damaged)[1]

@@ -23,6 +23,7 @@ _COMPONENTS, _ORDER = 16, 4
 _DRIFT_SECONDS, _SPACING_SECONDS, _BLUR_SECONDS = 0.3, 0.1, 0.027
 _BLOCK_SECONDS, _MARGIN_SECONDS = 0.2, 0.17  # left out together; the margin holds noise that the filter has spread
 _LINEAR_GAIN, _PENALTY = 0.3, 2.0
+_CLEARLY_BETTER = 0.9  # a library counts only if it leaves this much of the squared error, or less
 _LIBRARY_WEIGHT = 0.5  # of a library's frame, against one of the take's
 
 
@@ -82,6 +83,10 @@ def expected(noisy: Array, filtered: Array, library: Sequence[Array], fps: float
     """(frames, curves): the quick part of the motion, as the model expects it. The library has the same curves."""
     quick = [_quick(one, fps) for one in (filtered, *library)]
     targets = noisy - (filtered - quick[0])
-    guesses = [_predicted(targets, quick[:count], fps, hidden_units) for count in sorted({1, len(quick)})]
-    # A library counts only if it predicts the take better.
-    return local_mean(min(guesses, key=lambda guess: np.square(guess - targets).sum()), _BLUR_SECONDS * fps)
+    guess = _predicted(targets, quick[:1], fps, hidden_units)
+    if library:
+        helped = _predicted(targets, quick, fps, hidden_units)
+        guess = (
+            helped if np.square(helped - targets).sum() < _CLEARLY_BETTER * np.square(guess - targets).sum() else guess
+        )
+    return local_mean(guess, _BLUR_SECONDS * fps)

@@ -10,7 +10,8 @@ from ..motion.clip import Clip
 from ..motion.kinematics import place, set_world_position
 
 # A filled foot is never quite still, so it counts as planted at a higher speed than a captured one.
-_SLACK = 2.0
+_SLACK, _GLIDING_SLACK = 2.0, 8.0
+_AS_STEADY = 0.05
 _LIFT_FRAMES = 1.0
 _BODY_GRIP = 3.0
 _BODY_STAY, _FOOT_STAY, _FIXED = 1e-4, 1e-2, 1e9  # how much a shift itself costs
@@ -50,8 +51,11 @@ def _lift(clearance: Array, lost: Array) -> Array:
     return local_mean(sunk, _LIFT_FRAMES) * local_mean(lost.astype(float), _LIFT_FRAMES) ** 2 * lost
 
 
-def _sliding(piece: Clip, legs: tuple[Leg, ...]) -> tuple[Array, Array]:
-    return slips(piece, legs), grips(contacts(piece, legs, _SLACK))
+def _down(piece: Clip, legs: tuple[Leg, ...]) -> Array:
+    """(frames, legs). Where no foot is still, the steadiest low one is taken to stand: a mean of steps glides."""
+    down, lenient = contacts(piece, legs, _SLACK), contacts(piece, legs, _GLIDING_SLACK)
+    steadiest = (down + lenient) >= (down + lenient).max(axis=1, keepdims=True) - _AS_STEADY
+    return np.where(steadiest & (down.max(axis=1, keepdims=True) < 1), lenient, down)
 
 
 def _spans(lost: Array) -> list[slice]:
@@ -66,17 +70,17 @@ def plant_feet(clip: Clip, lost: Array, body: Body, legs: tuple[Leg, ...]) -> No
         good = tuple(leg for leg in legs if leg.limb and not lost[span, list(leg.limb)].any())
         if good:
             piece = clip[span]
-            slid, down = _sliding(piece, good)
+            slid, down = slips(piece, good), grips(contacts(piece, good, _SLACK))
             shift = _least_shift(
                 common_slip(slid, down), _BODY_GRIP * down.max(axis=1), lost[span, carrier], _BODY_STAY
             )
             world = place(piece, [carrier])
             set_world_position(piece, world, carrier, world[carrier].position + shift)
-    for leg in legs:
+    for index, leg in enumerate(legs):
         free = all_in_row(lost[:, list(leg.limb or [leg.ankle])])
         for span in _spans(free):
             piece = clip[span]
-            slid, down = _sliding(piece, (leg,))
+            slid, down = slips(piece, (leg,)), grips(_down(piece, legs)[:, [index]])
             world, shift = place_legs(piece, [leg]), _least_shift(slid[:, 0], down[:, 0], free[span], _FOOT_STAY)
             shift[:, 2] = _lift(leg.clearance(leg.sole(world)), free[span])
             leg.move(piece, world, shift)

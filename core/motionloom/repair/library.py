@@ -19,7 +19,8 @@ from .gaps import lost_together
 
 Method = Callable[[Any, Array, list[Any], Options, Progress], tuple[Any, Estimate]]
 
-_DECISIVENESS = 12  # a fill that tests a fifth worse than the other gets a tenth of the say
+_DECISIVENESS = 12  # a fill that is a fifth behind gets a tenth of the say
+_DOUBT = 0.07  # by how much a library must test better to get half the say
 _OWN_TEST = 0.5  # a gap has few spans to test on, so the other gaps' tests count too
 _ALONE_SHARE = 0.3  # of the work
 
@@ -33,7 +34,7 @@ def _shares(lost: Array, alone: Estimate, helped: Estimate) -> Array:
     }
     shares, usual = np.ones(lost.shape), float(np.mean([*losses.values()])) if losses else 0.0
     for span, bones in together.items() if losses else ():
-        loss = usual + _OWN_TEST * (losses.get(span, usual) - usual)
+        loss = usual + _OWN_TEST * (losses.get(span, usual) - usual) + _DOUBT
         shares[slice(*span), bones] = 0.5 - 0.5 * np.tanh(_DECISIVENESS * loss / 2)
     return shares
 
