@@ -149,3 +149,12 @@ def clean(
         for made, original in zip(out.tracks(), take.tracks()):
             made[shares == 0] = original[shares == 0]
     return cast(Take, out)
+
+
+def clean_on_contacts(
+    take: Take, contacts: Sequence[Contact] | None, progress: Progress = silent, **options: Any
+) -> tuple[Take, Sequence[Contact] | None]:
+    """As `clean`, and also the contacts that were held, for an interface to show."""
+    if contacts is None and isinstance(take, Clip) and options["feet"]:
+        contacts = find_contacts(take)
+    return clean(take, contacts=contacts, progress=progress, **options), contacts

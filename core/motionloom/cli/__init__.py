@@ -5,7 +5,7 @@ import importlib
 import sys
 from collections.abc import Callable, Sequence
 
-from ..errors import MotionloomError
+from ..errors import MotionloomError, with_flags
 from .console import termination_as_interrupt, warnings_as_lines
 from .files import check_paths
 from .parser import build_parser
@@ -29,7 +29,7 @@ def guarded(command: Callable[[], None]) -> int:
     except BrokenPipeError:
         return 1
     except MotionloomError as error:
-        message, status = str(error), 1
+        message, status = with_flags(error), 1
     except MemoryError:
         message, status = "out of memory; use shorter takes or a smaller model", 1
     except Exception as error:  # the promise is one line, whatever went wrong

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..errors import MotionloomError
+from ..errors import MotionloomError, with_flags
 from ..formats.files import identity, writing
 from ..formats.takes import SUFFIXES
 from .console import progress_line
@@ -63,8 +63,8 @@ def attempt(batch: Batch, source: Path, output: Path, arguments: Namespace) -> E
         try:
             entry = {"status": batch.status} | batch.work(source, output, arguments)
         except Exception as error:  # one bad file must not stop the rest
-            entry = {"status": "failed", "error": str(error) or type(error).__name__}
-    return entry | {"warnings": [str(warning.message) for warning in caught]}
+            entry = {"status": "failed", "error": with_flags(error) or type(error).__name__}
+    return entry | {"warnings": [with_flags(warning.message) for warning in caught]}
 
 
 def _in_processes(

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..errors import MotionloomWarning
+from ..errors import MotionloomWarning, with_flags
 from ..progress import Progress, time_left
 
 _QUIET_SECONDS = 1.0
@@ -20,7 +20,9 @@ def warnings_as_lines() -> Iterator[None]:
         sys.stdout.reconfigure(errors="backslashreplace")  # a bone's name may not fit the console's code page
     with warnings.catch_warnings():
         warnings.simplefilter("always", MotionloomWarning)
-        warnings.showwarning = lambda message, *_, **__: print(f"motionloom: warning: {message}", file=sys.stderr)
+        warnings.showwarning = lambda message, *_, **__: print(
+            f"motionloom: warning: {with_flags(message)}", file=sys.stderr
+        )
         yield
 
 

@@ -8,7 +8,7 @@ import motionloom as ml
 from .. import pictures
 from ..arrays import length
 from ..repair.gaps import mask_of, with_children
-from ..sample.character import SAMPLE_STYLES
+from ..sample.character import SAMPLE_WALKS
 from .console import progress_line
 
 
@@ -33,7 +33,7 @@ def _repair(folder: Path) -> None:
 
 
 def _styles(folder: Path) -> None:
-    takes = {style: ml.sample_take(style) for style in SAMPLE_STYLES}
+    takes = {style: ml.sample_take(style) for style in SAMPLE_WALKS}
     for style, take in takes.items():
         ml.write_take(take, folder / f"synthetic_{style}.bvh")
     with progress_line() as progress:

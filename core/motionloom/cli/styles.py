@@ -36,7 +36,10 @@ def train(arguments: Namespace) -> None:
             )
     takes = [
         motionloom.StyledTake(
-            read_clip(path, **reading_options(arguments)), style, {n: v[index] for n, v in arguments.parameter}
+            read_clip(path, **reading_options(arguments)),
+            style,
+            {n: v[index] for n, v in arguments.parameter},
+            Path(path).name,
         )
         for index, (style, path) in enumerate(map(_labelled, arguments.takes))
     ]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Array, length, unit
+from ..errors import warn
 from ..motion import rotations as rot
 from ..motion.clip import Channels, Clip
 from ..motion.euler import patch_euler
@@ -136,6 +137,9 @@ class RigAnimation:
         """Key the frames and joints of `mask` from the clip."""
         assert isinstance(take, Clip)
         for joint in np.flatnonzero(mask.any(axis=0)).tolist():
+            shift = np.abs(take.translations[:, joint] - self.take.translations[:, joint])[mask[:, joint]].max()
+            if TRANSLATION not in self._curves[joint] and shift > 1e-3 * take.skeleton.size:
+                warn(f"{self._nodes[joint].name} has no keys for its place in this file, and so was not moved")
             for kind, pairs in self._curves[joint].items():
                 values = self._filled_values(take, joint, kind, mask[:, joint])
                 for first, curve in pairs:

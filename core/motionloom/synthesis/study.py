@@ -38,6 +38,10 @@ class StyledTake:
     clip: Clip
     style: str
     parameters: Mapping[str, float] = field(default_factory=dict)
+    name: str = ""  # for messages, such as its file's
+
+    def __str__(self) -> str:
+        return f"the take '{self.name}'" if self.name else f"a take of '{self.style}'"
 
 
 @dataclass(frozen=True)
@@ -77,24 +81,25 @@ class Study:
 
 
 def _unbroken(take: StyledTake) -> list[Clip]:
-    clip = rest_untracked(take.clip, f"a take of '{take.style}'")
+    clip = rest_untracked(take.clip, str(take))
     clip = clip[1:] if starts_with_calibration_pose(clip) else clip
     whole = clip.whole()
     if whole.all() and is_loop(clip):
         return [clip]  # it is played over and over, so a game's quarter-second gallop is enough
     pieces = [clip[a:b] for a, b in runs(whole) if b - a >= max(4, _SHORTEST_SECONDS * clip.fps)]
     if not pieces:
-        raise MotionloomError(
-            f"a take of '{take.style}' has no {_SHORTEST_SECONDS} s of good frames; give a longer one, or a loop"
-        )
+        raise MotionloomError(f"{take} has no {_SHORTEST_SECONDS} s of good frames; give a longer one, or a loop")
     if not whole.all():
-        warn(f"a take of '{take.style}' has {(~whole).sum()} frames that are not numbers, which were left out")
+        warn(f"{take} has {(~whole).sum()} frames that are not numbers, which were left out")
     return pieces
 
 
-def _on_rig(clip: Clip, rig: Clip) -> Clip:
+def _on_rig(clip: Clip, rig: Clip, source: StyledTake) -> Clip:
     """A take on the model's skeleton. Another build of that rig keeps the height at which it was captured."""
-    moved = retarget(clip, rig)
+    try:
+        moved = retarget(clip, rig)
+    except MotionloomError as error:
+        raise MotionloomError(f"{source} cannot be put on the other takes' rig: {error}") from error
     if moved is clip or clip.skeleton.names != rig.skeleton.names:
         return moved
     some, hub = slice(None, None, 1 + len(clip) // _HEIGHT_FRAMES), Body.find([moved]).hub
@@ -195,10 +200,10 @@ def study(takes: Sequence[StyledTake], settings: Settings, feet: Sequence[str] |
     for take in takes:
         own = take.clip.skeleton
         if own.names == richest.skeleton.names and own.up != richest.skeleton.up:
-            warn(f"a take of '{take.style}' was read as {own.up}-up, unlike others of its rig; check the up axis")
+            warn(f"{take} was read as {own.up}-up, unlike others of its rig; check the up axis")
     fastest = max(take.clip.fps for take in takes)
     fps = settings.fps if fastest > 1.34 * settings.fps else fastest
-    sources, clips = zip(*((take, _on_rig(piece, richest)) for take in takes for piece in _unbroken(take)))
+    sources, clips = zip(*((take, _on_rig(piece, richest, take)) for take in takes for piece in _unbroken(take)))
     if not any(moving_joints(clip) and np.ptp(np.dstack(clip.tracks()), axis=0).max() > 1e-6 for clip in clips):
         raise MotionloomError("nothing moves in these takes; give takes with animation")
     body = Body.find(clips)

@@ -92,6 +92,8 @@ def train(
     takes = [StyledTake(clip, name) for name, clip in takes.items()] if isinstance(takes, Mapping) else takes
     if not takes or not all(take.style for take in takes):
         raise MotionloomError("training needs one or more takes, each with a style name; add them")
+    if odd := [take for take in takes if np.isinf([*take.parameters.values()]).any()]:
+        raise MotionloomError(f"a parameter of {odd[0]} is not a finite number; give numbers such as 0.8")
     settings, rng = settings or Settings(), np.random.default_rng(seed)
     if feet and not settings.guided:
         warn("the paper preset plants no feet, so the named ones are not used; choose another preset to plant them")

@@ -41,6 +41,7 @@ _PATTERNS = {
     "forearm": "forearm|lowerarm|lowarm|armlower|elbow|radius|^ひじ$|^肘$",
     "hand": "hand$|wrist|^手首$",
     "head": "^head$|^頭$",
+    "eye": "^(adj)?(face)?eye(ball)?$|^目$",
     "tail": "tail|尻尾|しっぽ",
     "root": "root|reference|master|^全ての親$",
     "front": "^front|front$|^fore(leg|foot|paw)",
