@@ -18,12 +18,12 @@ from . import operators, panels, preview, properties
 from .adapter import mark_objects
 from .headless import command
 from .jobs import background
-from .preview import overlay
+from .preview import overlay, shading
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
     (*properties.CLASSES, *operators.CLASSES, *panels.CLASSES)
 )
-_PARTS = (properties, operators, background, mark_objects, preview, overlay, command)
+_PARTS = (properties, operators, background, mark_objects, preview, overlay, shading, command)
 
 
 def register() -> None:

@@ -13,18 +13,25 @@ from motionloom.arrays import Array
 from motionloom.storage import style_model
 
 from . import jobs
-from .adapter import actions, recordings, versions
+from .adapter import originals, recordings, spans, versions
 from .adapter.store import store_model, stored_model
-from .jobs import Dropout, PoseKeys, Take, as_take, importing
+from .adapter.tags import ORIGINAL
+from .jobs import PoseKeys, Take, as_take, importing
+from .jobs import SceneGap as Gap
+
+Dropout = Gap  # its first name
 
 __all__ = [
     "Dropout",
+    "Gap",
     "PoseKeys",
     "Take",
     "apply_transfer",
     "bake",
+    "clean",
     "fill",
     "find_bone_map",
+    "find_contacts",
     "find_gaps",
     "generate",
     "import_takes",
@@ -33,8 +40,10 @@ __all__ = [
     "restore_original",
     "retarget",
     "score",
+    "show_original",
     "store_model",
     "stored_model",
+    "thin_keys",
     "train",
     "train_transfer",
 ]
@@ -72,35 +81,95 @@ def import_takes(
     return importing.import_file(path, onto, fps=fps, up=up, encoding=encoding)
 
 
-def load_sample() -> list[Take]:
-    """Add the synthetic sample character, with a take for each of its styles."""
-    return importing.load_sample()
+def load_sample(full: bool = False) -> list[Take]:
+    """Add the synthetic mannequin, with a take of each of its walks.
+
+    If `full`, the takes start and end standing, one is a run, and it stands clear of whatever is at the origin.
+    """
+    return jobs.load_sample(full)
 
 
-def find_gaps(take: Any) -> list[Dropout]:
-    """The dropouts, each with the error to expect from filling it. Nothing is changed."""
+def _library(learn_from: Sequence[Any], model: ml.StyleModel | None) -> list[Any]:
+    return [*map(as_take, learn_from), *(style_model(model).examples if model else ())]
+
+
+def find_gaps(take: Any) -> list[Gap]:
+    """The gaps, each with the error to expect from filling it. Nothing is changed."""
     return jobs.filling(as_take(take), None, (), write=False).run()
 
 
 def fill(
     take: Any,
-    dropouts: Sequence[Dropout] | None = None,
+    dropouts: Sequence[Gap] | None = None,
     *,
     model: ml.StyleModel | None = None,
     learn_from: Sequence[Any] = (),
     children: bool = False,
-) -> list[Dropout]:
-    """Fill the dropouts, by default those that are found, in the action itself. A copy of the original is kept.
+) -> list[Gap]:
+    """Fill these gaps, by default those that are found, in the action itself. A copy of the original is kept.
 
     Uncertain ones are left. Returns those that were filled.
     """
-    library = [*map(as_take, learn_from), *(style_model(model).examples if model else ())]
-    return jobs.filling(as_take(take), dropouts, library, children).run()
+    return jobs.filling(as_take(take), dropouts, _library(learn_from, model), children).run()
+
+
+def find_contacts(take: Any) -> list[ml.Contact]:
+    """When each foot stands, in scene frames. Nothing is changed."""
+    return jobs.finding_contacts(as_take(take)).run()
+
+
+def clean(
+    take: Any,
+    *,
+    shake: float = 1.0,
+    feet: float = 1.0,
+    bones: Sequence[str] | None = None,
+    frames: tuple[float, float] | None = None,
+    ground: Any = None,
+    contacts: Sequence[ml.Contact] | None = None,
+    model: ml.StyleModel | None = None,
+    learn_from: Sequence[Any] = (),
+) -> list[ml.Contact]:
+    """As `motionloom.clean`, in the action itself and in scene frames. A copy of the original is kept.
+
+    `ground` is an object or a collection, or a list of them. Cleaning the same bones and frames again replaces the last
+    cleaning, unless the action was edited in between. Returns the contacts that were held.
+    """
+    selection, library = jobs.Selection(bones, frames), _library(learn_from, model)
+    return jobs.cleaning(as_take(take), shake, feet, selection, jobs.as_list(ground), contacts, library).run()
+
+
+def thin_keys(
+    take: Any,
+    tolerance: float = 0.005,
+    *,
+    bones: Sequence[str] | None = None,
+    frames: tuple[float, float] | None = None,
+) -> tuple[int, int]:
+    """Keep only the keys that are needed, as Bézier keys. Returns how many there were, and how many there are.
+
+    `tolerance` is how far a bone's end may stray as a share of its length, or a slider as a share of its range.
+    """
+    return jobs.thin_keys(as_take(take), tolerance, jobs.Selection(bones, frames))
+
+
+def _changed_owners(thing: Any) -> list[Any]:
+    owner = versions.animated_part(thing)
+    return [owner] if versions.active_action(owner) or thing.type != "EMPTY" else spans.owners_of(thing)
+
+
+def show_original(owner: Any, shown: bool = True) -> None:
+    """Switch a rig, a face or markers between their original and what filling and cleaning made of it."""
+    for own in _changed_owners(owner):
+        originals.show_original(own, shown)
 
 
 def restore_original(owner: Any) -> Any:
-    """Make a rig, or a mesh's shape keys, play its action as it was before any fill."""
-    return actions.restore_original(versions.animated_part(owner))
+    """Make a rig, or a mesh's shape keys, play its action as it was before any fill or cleaning."""
+    show_original(owner, False)
+    owners = _changed_owners(owner)
+    changed = [own for own in owners if (action := versions.active_action(own)) and action.get(ORIGINAL)]
+    return [originals.restore_original(own) for own in changed or owners][0]
 
 
 def train(

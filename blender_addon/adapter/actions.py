@@ -11,9 +11,8 @@ from motionloom.arrays import Array
 from motionloom.errors import listed, warn
 from motionloom.motion.timeline import Timeline
 
-from . import versions
+from . import originals, versions
 from .keys import fill_curve, patch_curve
-from .marks import ORIGINAL
 from .timeline import is_heard
 
 
@@ -104,37 +103,29 @@ def replace_curve(owner: Any, times: Array, curve: Curve) -> None:
     fill_curve(versions.new_curve(holder, curve.path, curve.index, curve.group), times, curve.values)
 
 
-def _editable(owner: Any, action: Any) -> Any:
-    """The action to edit, with its original kept."""
-    if action.library is not None:
-        linked, action = action, action.copy()
-        versions.swap_action(owner, linked, action)
-        warn(f"{linked.name} is linked from another file, so a local copy was filled")
-    if not action.get(ORIGINAL):
-        original = action.copy()
-        original.name, original.use_fake_user = f"{action.name} (before fill)", True
-        action[ORIGINAL] = original
-    return action
+def refuse_locked(curves: Iterable[Any]) -> None:
+    if locked := [curve.data_path for curve in curves if curve and (curve.lock or (curve.group and curve.group.lock))]:
+        raise MotionloomError(f"{listed(list(dict.fromkeys(locked)), 3)} is locked; unlock it in the Graph Editor")
 
 
 def check_patches(owner: Any, action: Any, patches: list[Patch]) -> None:
+    originals.refuse_original(action)
     existing = versions.curves(owner, action)
-    targets = [existing.get((patch.curve.path, patch.curve.index)) for patch in patches]
-    if locked := [curve.data_path for curve in targets if curve and (curve.lock or (curve.group and curve.group.lock))]:
-        raise MotionloomError(f"{listed(list(dict.fromkeys(locked)), 3)} is locked; unlock it in the Graph Editor")
+    refuse_locked(existing.get((patch.curve.path, patch.curve.index)) for patch in patches)
     if action.library is not None:
         require_editable(owner)
 
 
-def patch_action(owner: Any, action: Any, timeline: Timeline, patches: list[Patch]) -> None:
+def patch_action(owner: Any, action: Any, timeline: Timeline, patches: list[Patch], step: str) -> None:
     """Write the patches, which `check_patches` has passed. Muted curves are left as they are."""
     if not patches:
         return
-    action = _editable(owner, action)
+    action = originals.editable(owner, action, step)
     existing, holder, muted = versions.curves(owner, action), versions.curve_holder(owner, action), []
     for patch in patches:
         own = patch.curve
         if (curve := existing.get((own.path, own.index))) is None:
+            originals.note_unkeyed(owner, action, own.path, own.index)
             curve = versions.new_curve(holder, own.path, own.index, own.group)
             fill_curve(
                 curve, timeline.times[:1], own.values[~patch.changed][:1] if not patch.changed.all() else own.values[:1]
@@ -145,17 +136,4 @@ def patch_action(owner: Any, action: Any, timeline: Timeline, patches: list[Patc
             muted.append(own.path)
     action.update_tag()
     if muted:
-        warn(f"{listed(list(dict.fromkeys(muted)), 3)} is muted and was not filled; unmute it and fill again")
-
-
-def restore_original(owner: Any) -> Any:
-    """Play the action as it was before any fill. The filled one is kept too."""
-    filled = versions.active_action(owner)
-    if not filled or not (original := filled.get(ORIGINAL)):
-        raise MotionloomError(f"{owner.name} plays no filled action; there is nothing to restore")
-    del filled[ORIGINAL]
-    name, filled.use_fake_user = filled.name, True
-    filled.name = f"{name} (filled)"
-    original.name = name
-    versions.swap_action(owner, filled, original)
-    return original
+        warn(f"{listed(list(dict.fromkeys(muted)), 3)} is muted and was left as it is; unmute it and {step} again")

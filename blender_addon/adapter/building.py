@@ -13,7 +13,7 @@ from motionloom.arrays import length
 _HUMAN_HEIGHT, _LARGEST_IN_METRES = 1.7, 5.0
 
 
-def _linked(name: str, data: Any) -> Any:
+def linked(name: str, data: Any) -> Any:
     context: Any = bpy.context
     thing = bpy.data.objects.new(name, data)
     (context.collection or context.scene.collection).objects.link(thing)
@@ -43,7 +43,7 @@ def _edit_bones(rig: Any) -> Iterator[Any]:
 
 def build_armature(skeleton: Skeleton, name: str) -> Any:
     """Takes state no unit, so one too large to be in metres gets an object scale that makes it a person's height."""
-    rig, heads = _linked(name, bpy.data.armatures.new(name)), skeleton.rest_positions
+    rig, heads = linked(name, bpy.data.armatures.new(name)), skeleton.rest_positions
     rig.scale = [_HUMAN_HEIGHT / skeleton.size if skeleton.size > _LARGEST_IN_METRES else 1.0] * 3
     with _edit_bones(rig) as bones:
         made: list[Any] = []
@@ -64,7 +64,7 @@ def build_armature(skeleton: Skeleton, name: str) -> Any:
 
 def build_holder(take: Channels, name: str) -> Any:
     """An empty with a custom property for each channel."""
-    holder = _linked(name, None)
+    holder = linked(name, None)
     for channel in take.names:
         holder[channel] = 0.0
     activate(holder)

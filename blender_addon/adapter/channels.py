@@ -1,7 +1,7 @@
 """Shape keys, custom properties and marker empties as Channels."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from motionloom import Channels, MotionloomError
 from motionloom.arrays import Array
-from motionloom.errors import listed, warn
+from motionloom.errors import listed
 from motionloom.motion.matching import match_channels
 
 from . import versions
@@ -91,13 +91,22 @@ class ChannelRecording:
         fps = fps or keyed_fps(self._actions[found[0][0].owner] if found else None)
         self.timeline = timeline_of([curve for _, curve in found], fps, thing.name)
         self._sliders, self.owner = [slider for slider, _ in found], found[0][0].owner
-        self.action = self._actions[self.owner]
+        self.action, self.owners = self._actions[self.owner], {s.owner: self._actions[s.owner] for s in self._sliders}
         values, keyed = zip(*(sample_curve(curve, self.timeline) for _, curve in found))
         self.keyed, limits = np.column_stack(keyed), np.array([slider.limits for slider in self._sliders]).T
         table = np.clip(np.column_stack(values), *limits)
         self.take = Channels(tuple(slider.name for slider in self._sliders), table, fps / self.timeline.step, limits)
 
-    def write(self, take: Channels, mask: Array) -> None:
+    def properties(self, columns: Sequence[int] | None) -> list[tuple[Any, list[tuple[str, int]], float]]:
+        """Each with its owner, its curve's name, and its whole range: a shape key's, or as far as it moves."""
+        ranges = np.nan_to_num(np.nanmax(self.take.values, axis=0) - np.nanmin(self.take.values, axis=0))
+        return [
+            (own.owner, [(own.path, own.index)], 1.0 if own.owner.id_type == "KEY" else ranges[column] + 1e-6)
+            for column, own in enumerate(self._sliders)
+            if columns is None or column in columns
+        ]
+
+    def write(self, take: Channels, mask: Array, step: str = "fill") -> None:
         """Key the frames and channels of `mask` from the take."""
         patches: dict[Any, list[Patch]] = {}
         for slider, values, changed in zip(self._sliders, take.values.T, mask.T):
@@ -107,12 +116,15 @@ class ChannelRecording:
         for owner, own in patches.items():
             check_patches(owner, self._actions[owner], own)
         for owner, own in patches.items():
-            patch_action(owner, self._actions[owner], self.timeline, own)
+            patch_action(owner, self._actions[owner], self.timeline, own, step)
 
 
-def bake_channels(thing: Any, kind: str, take: Channels, name: str, start: float, fps: float) -> Any:
-    """Key the sliders that match the take's channels by name, in new actions. Returns the first of those."""
-    sliders, times = sliders_of(thing, kind), start + np.arange(len(take)) * fps / take.fps
+def bake_channels(thing: Any, kind: str, take: Channels, name: str, times: Array) -> tuple[Any, list[str]]:
+    """Key the sliders that match the take's channels by name, in new actions.
+
+    Returns the first of those, and the channels that matched nothing.
+    """
+    sliders = sliders_of(thing, kind)
     matched = match_channels(take.names, [slider.name for slider in sliders])
     if not matched:
         names = listed([slider.name for slider in sliders], 3), listed(take.names, 3)
@@ -129,6 +141,4 @@ def bake_channels(thing: Any, kind: str, take: Channels, name: str, start: float
     actions = [new_action(owner, name, times, own) for owner, own in curves.items()]
     for owner, action in zip(curves, actions):
         assign(owner, action)
-    if unmatched := [own for column, own in enumerate(take.names) if column not in matched]:
-        warn(f"{thing.name} has nothing named like {listed(unmatched, 5)}, which were left out")
-    return actions[0]
+    return actions[0], [own for column, own in enumerate(take.names) if column not in matched]

@@ -50,7 +50,7 @@ def stretch_curve(curve: Any, factor: float, about: float) -> None:
     curve.keyframe_points.handles_recalc()
 
 
-def _read(curve: Any) -> Keys:
+def read_keys(curve: Any) -> Keys:
     count = len(curve.keyframe_points)
     keys: Keys = {name: np.empty((count, 2), np.float32) for name in _POINTS}
     keys |= {name: np.empty(count, kind) for name, kind in (dict.fromkeys(_CHOICES, np.int32) | _OTHERS).items()}
@@ -59,7 +59,7 @@ def _read(curve: Any) -> Keys:
     return keys
 
 
-def _write(curve: Any, keys: Keys) -> None:
+def write_keys(curve: Any, keys: Keys) -> None:
     curve.keyframe_points.clear()
     curve.keyframe_points.add(len(keys["co"]))
     for name, column in keys.items():
@@ -77,7 +77,21 @@ def _generated(like: Keys, times: Array, values: Array) -> Keys:
     return keys
 
 
-def _spliced(keys: Keys, start: int, stop: int, new: Keys) -> Keys:
+def bezier_keys(like: Keys, times: Array, values: Array, slopes: Array) -> Keys:
+    """Keys to edit by hand, whose handles make each segment the cubic with these slopes."""
+    keys, thirds = _generated(like, times, values), np.diff(times) / 3
+    for name, reach in (
+        ("handle_left", -np.append(thirds[0], thirds)),
+        ("handle_right", np.append(thirds, thirds[-1])),
+    ):
+        keys[name] += np.column_stack([reach, reach * slopes])
+    choices = {"interpolation": "BEZIER", "type": "KEYFRAME"} | dict.fromkeys(_CHOICES[1:3], "ALIGNED")
+    for setting, choice in choices.items():
+        keys[setting][:] = _code(setting, choice)
+    return keys
+
+
+def spliced(keys: Keys, start: int, stop: int, new: Keys) -> Keys:
     return {name: np.concatenate([column[:start], new[name], column[stop:]]) for name, column in keys.items()}
 
 
@@ -108,21 +122,21 @@ def _pinned(keys: Keys, time: float, value: float, near: float) -> Keys:
         pin["handle_left"][0], pin["handle_right"][0] = rows[2]
     elif at:
         keys["interpolation"][at - 1] = _code("interpolation", "LINEAR")
-    return _spliced(keys, at, at, pin)
+    return spliced(keys, at, at, pin)
 
 
 def _hold_handles(curve: Any, keys: Keys, step: float) -> None:
     """Blender moves automatic handles when their neighbours change. Where that would show, they become free."""
     shows = (np.diff(keys["co"][:, 0]) > 1.5 * step) & (keys["interpolation"][:-1] == _code("interpolation", "BEZIER"))
     for _ in range(4):
-        now = _read(curve)
+        now = read_keys(curve)
         moved = np.zeros(len(keys["co"]), bool)
         for name, matters in (("handle_right", np.append(shows, False)), ("handle_left", np.append(False, shows))):
             moved |= matters & ~np.isclose(now[name], keys[name], rtol=1e-6, atol=1e-6).all(axis=1)
         if not moved.any():
             return
         keys["handle_left_type"][moved] = keys["handle_right_type"][moved] = _code("handle_left_type", "FREE")
-        _write(curve, keys)
+        write_keys(curve, keys)
 
 
 def _unmodified(curve: Any, times: Array) -> Array:
@@ -142,7 +156,7 @@ def patch_curve(curve: Any, timeline: Timeline, values: Array, changed: Array, b
 
     `breaks` marks samples after which the curve spells the same rotation another way and must not be interpolated.
     """
-    keys, times, near = _read(curve), timeline.times, timeline.step / 10
+    keys, times, near = read_keys(curve), timeline.times, timeline.step / 10
     if is_modified(curve):
         # Modifiers act on top of the keys, so what they add is taken off.
         values = values.copy()
@@ -159,6 +173,6 @@ def patch_curve(curve: Any, timeline: Timeline, values: Array, changed: Array, b
         # A key between samples belongs to the nearer one.
         reach = 0.499 * timeline.step
         first, last = np.searchsorted(keys["co"][:, 0], [times[start] - reach, times[stop - 1] + reach])
-        keys = _spliced(keys, first, last, new)
-    _write(curve, keys)
+        keys = spliced(keys, first, last, new)
+    write_keys(curve, keys)
     _hold_handles(curve, keys, timeline.step)

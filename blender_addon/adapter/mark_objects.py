@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 from mathutils import Matrix
 
-from .marks import PLACE
+from .tags import PLACE
 
 _COLLECTION = "Marks"
 _LATER_SECONDS = 2

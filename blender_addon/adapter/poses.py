@@ -1,6 +1,6 @@
 """Reading a rig's action as a Clip, and writing Clips onto a rig."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from .timeline import is_heard, is_modified, key_points, keyed_fps, sample_curve
 
 KINDS = (ROTATION, LOCATION, SCALE)
 _REST = (rot.IDENTITY, np.zeros(3), np.ones(3))
+_BONE = 0.25  # of the body's size: a thigh
 _OVERRIDING = {"COPY_ROTATION", "COPY_LOCATION", "COPY_TRANSFORMS", "DAMPED_TRACK", "TRACK_TO", "LOCKED_TRACK"}
 _OVERRIDING |= {"STRETCH_TO", "IK", "SPLINE_IK"}
 
@@ -48,7 +49,7 @@ class PoseRecording:
         self.owner, self.action = rig, action or versions.active_action(rig)
         if self.action is None:
             raise MotionloomError(f"{rig.name} has no active action; assign one, or enter tweak mode on its NLA strip")
-        fps = fps or keyed_fps(self.action)
+        fps, self.owners = fps or keyed_fps(self.action), {rig: self.action}
         heard = {key: curve for key, curve in versions.curves(rig, self.action).items() if is_heard(curve)}
         self.rig = Rig(rig, object_moves(rig, heard))
         paths = {joint.path(kind) for joint in self.rig.joints for kind in KINDS}
@@ -75,6 +76,14 @@ class PoseRecording:
         self.keyed[:, index] = np.logical_or.reduce(keys) if keys else False
         return channels
 
+    def properties(self, joints: Sequence[int] | None) -> list[tuple[Any, list[tuple[str, int]], float]]:
+        """Each with its owner, its curves' names, and the change in it that moves a bone's end by the bone's length."""
+        found = []
+        for joint in (self.rig.joints[own] for own in (range(len(self.rig.joints)) if joints is None else joints)):
+            units = 0.5 if joint.mode == "QUATERNION" else 1.0, _BONE * self.rig.skeleton.size / joint.unit, 1.0
+            found += [(self.owner, [(joint.path(kind), axis) for axis in range(4)], units[kind]) for kind in KINDS]
+        return found
+
     def _patches(self, clip: Clip, index: int, changed: Array) -> Iterator[Patch]:
         joint = self.rig.joints[index]
         for kind in KINDS:
@@ -87,12 +96,12 @@ class PoseRecording:
             for axis in np.flatnonzero(~(np.abs(new - old) < 1e-5).all(axis=0)).tolist():
                 yield Patch(Curve(joint.path(kind), axis, new[:, axis], joint.name), changed, breaks)
 
-    def write(self, clip: Clip, mask: Array) -> None:
+    def write(self, clip: Clip, mask: Array, step: str = "fill") -> None:
         """Key the frames and joints of `mask` from the clip."""
         joints = np.flatnonzero(mask.any(axis=0)).tolist()
         patches = [patch for index in joints for patch in self._patches(clip, index, mask[:, index])]
         check_patches(self.owner, self.action, patches)
-        patch_action(self.owner, self.action, self.timeline, patches)
+        patch_action(self.owner, self.action, self.timeline, patches, step)
         warn_of_overrides(self.owner, {patch.curve.group for patch in patches})
 
 

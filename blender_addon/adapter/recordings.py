@@ -6,10 +6,14 @@ import bpy
 import numpy as np
 
 from motionloom import Channels, Clip, MotionloomError
+from motionloom.arrays import Array
+from motionloom.errors import listed, warn
+from motionloom.motion.matching import channel_key
 
 from .actions import Curve, add_strip, assign, new_action, require_editable
 from .channels import ChannelRecording, bake_channels, kind_of
 from .characters import Character
+from .gaze import bake_gaze
 from .poses import PoseRecording, posed_channels, warn_of_overrides
 from .timeline import scene_fps
 
@@ -23,22 +27,32 @@ def record(thing: Any, action: Any = None, channels: str = "AUTO", fps: float | 
     return PoseRecording(thing, action, fps) if kind == "BONES" else ChannelRecording(thing, kind, action, fps)
 
 
+def frames_of(take: Clip | Channels, start: float) -> Array:
+    """The scene frames on which a take plays at its own speed."""
+    return start + np.arange(len(take)) * scene_fps(bpy.context.scene) / take.fps
+
+
 def bake(thing: Any, take: Clip | Channels, name: str, start: float, channels: str = "AUTO", nla: bool = False) -> Any:
     """A new action, which the object then plays."""
-    fps = scene_fps(bpy.context.scene)
-    if isinstance(take, Channels):
-        kind = kind_of(thing, channels)
-        if kind == "BONES" and channels != "AUTO":
-            raise MotionloomError("this take has channels and no bones; choose shape keys, properties or markers")
-        return bake_channels(thing, "PROPERTIES" if kind == "BONES" else kind, take, name, start, fps)
-    return bake_clip(Character(thing, take.skeleton), take, name, start, nla)
+    if not isinstance(take, Channels):
+        return bake_clip(Character(thing, take.skeleton), take, name, start, nla)
+    kind, times = kind_of(thing, channels), frames_of(take, start)
+    if kind == "BONES" and channels != "AUTO":
+        raise MotionloomError("this take has channels and no bones; choose shape keys, properties or markers")
+    action, unmatched = bake_channels(thing, "PROPERTIES" if kind == "BONES" else kind, take, name, times)
+    if kind == "SHAPE_KEYS":
+        on_bones = set(map(channel_key, bake_gaze(thing, take, name, times)))
+        unmatched = [own for own in unmatched if channel_key(own) not in on_bones]
+    if unmatched:
+        warn(f"{thing.name} has nothing named like {listed(unmatched, 5)}, which were left out")
+    return action
 
 
 def bake_clip(
     character: Character, clip: Clip, name: str, start: float, nla: bool = False, held: Held | None = None
 ) -> Any:
     """A new action that plays the clip from frame `start`, at its own speed."""
-    thing, times = character.rig.object, start + np.arange(len(clip)) * scene_fps(bpy.context.scene) / clip.fps
+    thing, times = character.rig.object, frames_of(clip, start)
     require_editable(thing)
     channels = list(posed_channels(character.rig, character.on_rig(clip), character.keyable))
     curves = [

@@ -10,7 +10,7 @@ from motionloom import MotionloomError
 from motionloom.arrays import Array
 from motionloom.motion.timeline import Timeline
 
-from .marks import RATE
+from .tags import RATE
 
 
 def scene_fps(scene: Any) -> float:

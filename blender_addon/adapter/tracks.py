@@ -21,9 +21,9 @@ from motionloom.synthesis.shots.following import track_of_take
 from . import rigify, versions
 from .characters import Character, body_take, stored_map
 from .evaluation import playing
-from .marks import START
 from .poses import PoseRecording, recall_pose, remember_pose
 from .rig import Rig
+from .tags import START
 from .timeline import scene_fps
 from .transforms import action_times, heard_curves, is_layered, keyed_clip, keyed_matrices, transformed, world_matrix
 

@@ -12,7 +12,7 @@ from typing import Any
 import motionloom as ml
 from motionloom import scenes
 from motionloom.cli.files import check_output, keep_inputs
-from motionloom.errors import warn
+from motionloom.errors import warn, with_flags
 from motionloom.repair.fill import asked_for, fill_keyed
 from motionloom.repair.gaps import mask_of
 from motionloom.storage import style_model
@@ -20,13 +20,13 @@ from motionloom.storage import style_model
 from .. import api, jobs
 from . import scene_files
 
-Report = dict[str, list[dict[str, Any]]]  # the dropouts of each action
+Report = dict[str, list[dict[str, Any]]]  # the gaps of each action
 
 _SHORTEST_TAKE = 0.5  # seconds
 
 
 @contextmanager
-def _passed_over(name: str) -> Iterator[None]:
+def passed_over(name: str) -> Iterator[None]:
     """One rig or face that cannot be used does not stop the others in its file."""
     try:
         yield
@@ -34,7 +34,7 @@ def _passed_over(name: str) -> Iterator[None]:
         warn(f"{name} was passed over: {error}")
 
 
-def _repair_animation(animation: Any, write: bool) -> list[api.Dropout]:
+def _repair_animation(animation: Any, write: bool) -> list[jobs.SceneGap]:
     take, times = animation.take, animation.timeline.times.round(3)
     found = ml.find_gaps(take, animation.keyed)
     if write:
@@ -44,10 +44,10 @@ def _repair_animation(animation: Any, write: bool) -> list[api.Dropout]:
         found = filled + [gap for gap in found if gap.uncertain]
     else:
         found = jobs.rated(found, fill_keyed(take, animation.keyed, jobs.ticked(found), True))
-    return [jobs.as_dropout(gap, times[gap.first - 1], times[gap.last - 1]) for gap in found]
+    return [jobs.as_scene_gap(gap, times[gap.first - 1], times[gap.last - 1]) for gap in found]
 
 
-def _repair_take(take: api.Take, write: bool) -> list[api.Dropout]:
+def _repair_take(take: api.Take, write: bool) -> list[jobs.SceneGap]:
     return jobs.filling(take, None, (), write=write, list_uncertain=True).run()
 
 
@@ -62,9 +62,9 @@ def _repair_file(path: Path, output: Path | None) -> Report:
         else [(t.style, t) for t in scene_files.open_file(path)]
     )
     for name, part in parts:
-        with _passed_over(name):
-            dropouts = repair(part, output is not None)
-            report.setdefault(name, []).extend(map(asdict, dropouts))
+        with passed_over(name):
+            scene_gaps = repair(part, output is not None)
+            report.setdefault(name, []).extend(map(asdict, scene_gaps))
     if scene and output:
         scene.write(output)
     elif output and any(not gap["uncertain"] for own in report.values() for gap in own):
@@ -82,7 +82,7 @@ def _each_file(paths: list[Path], work: Callable[[Path], dict[str, Any]]) -> Non
             try:
                 report[str(path)] = work(path)
             except (ml.MotionloomError, RuntimeError, OSError) as error:
-                report[str(path)] = {"error": str(error)}
+                report[str(path)] = {"error": with_flags(error)}
         notes = [str(own.message) for own in caught if own.category is ml.MotionloomWarning]
         report[str(path)]["warnings"] = notes
         for note in notes:
@@ -122,7 +122,7 @@ def train(arguments: Namespace) -> None:
     takes: list[ml.StyledTake] = []
     for path in arguments.files:
         for take in (take for take in scene_files.open_file(path) if take.object.type == "ARMATURE"):
-            with _passed_over(f"{take.style} in {path.name}"):
+            with passed_over(f"{take.style} in {path.name}"):
                 (own,) = jobs.styled_takes([take])
                 if len(own.clip) < _SHORTEST_TAKE * own.clip.fps:
                     raise ml.MotionloomError(f"it is shorter than {_SHORTEST_TAKE} s, as a pose is")

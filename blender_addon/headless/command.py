@@ -24,11 +24,30 @@ def _add_retarget(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--no-planting", action="store_true", help="do not hold standing feet")
     parser.add_argument("--limbs", choices=("ik", "fk"), help="how a Rigify rig's limbs are keyed")
     parser.add_argument("--format", choices=("fbx", "glb", "blend"), help="for a folder (default: the character's)")
-    parser.add_argument(
-        "--jobs", type=values.whole, default=1, metavar="N", help="files at once; 0 is one for each core"
-    )
-    parser.add_argument("--report", type=Path, metavar="FILE.json", help="for a folder, by default in the output")
+    _add_folder(parser)
+
+
+def _add_folder(parser: argparse.ArgumentParser) -> None:
+    from motionloom.cli.parser import add_folder_flags
+
+    add_folder_flags(parser)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT|FOLDER")
+
+
+def _add_clean(parser: argparse.ArgumentParser) -> None:
+    from motionloom.cli import values
+    from motionloom.cli.parser import add_cleaning_flags
+
+    parser.add_argument("take", type=Path, metavar="FILE|FOLDER", help="FBX, glTF, .blend, BVH, AMC or CSV")
+    add_cleaning_flags(parser)
+    parser.add_argument(
+        "--ground", dest="ground_name", metavar="OBJECT", help="in a .blend file: what the feet stand on"
+    )
+    parser.add_argument(
+        "--thin", type=values.positive, metavar="SHARE", help="in a .blend file: thin the keys, as 0.005"
+    )
+    parser.set_defaults(ground=None, take_fps=None, up=None, encoding=None)
+    _add_folder(parser)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -37,11 +56,12 @@ def _parser() -> argparse.ArgumentParser:
 
     parser = Parser(prog="blender --command motionloom", description="Run Motionloom on FBX, glTF and .blend files.")
     commands = parser.add_subparsers(required=True, dest="command")
-    gaps = commands.add_parser("gaps", help="list the dropouts of every rig and face, as JSON")
-    fill = commands.add_parser("fill", help="fill those dropouts, and write each file into a folder")
+    gaps = commands.add_parser("gaps", help="list the gaps of every rig and face, as JSON")
+    fill = commands.add_parser("fill", help="fill those gaps, and write each file into a folder")
     train = commands.add_parser("train", help="learn a style from each action")
     generate = commands.add_parser("generate", help="bake a performance onto a file's rig")
     _add_retarget(commands.add_parser("retarget", help="put the takes of a file, or of a folder, on a character"))
+    _add_clean(commands.add_parser("clean", help="remove shake and hold the feet of every rig and face"))
     for own in (gaps, fill, train):
         own.add_argument("files", type=Path, nargs="+", metavar="FILE")
     generate.add_argument("model", type=Path, metavar="MODEL.loom")
@@ -60,12 +80,12 @@ def main(argv: list[str]) -> int:
     from motionloom.cli import guarded
     from motionloom.cli.files import check_paths
 
-    from . import batch, retarget
+    from . import batch, cleaning, retarget
 
     def run() -> None:
         arguments = _parser().parse_args(argv)
         check_paths(arguments)
-        getattr(retarget if arguments.command == "retarget" else batch, arguments.command)(arguments)
+        getattr({"retarget": retarget, "clean": cleaning}.get(arguments.command, batch), arguments.command)(arguments)
 
     return guarded(run)
 

@@ -19,8 +19,8 @@ from motionloom.progress import time_left
 class Task:
     running: "Task | None" = None
 
-    def __init__(self, work: Any, operator: str = "") -> None:
-        self.operator = operator
+    def __init__(self, work: Any, operator: str = "", page: str = "") -> None:
+        self.operator, self.page = operator, page  # the button that started it, and the page that has that
         self._scratch = tempfile.TemporaryDirectory(prefix="motionloom-", ignore_cleanup_errors=True)
         self._folder, self._started = Path(self._scratch.name), time.monotonic()
         self.fraction, self.status = 0.0, "Starting"

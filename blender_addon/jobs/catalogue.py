@@ -2,18 +2,26 @@
 
 from .base import Job, Take, as_take
 from .blocking import Blocking, PoseKeys, as_list
+from .cleaning import Selection, cleaning, finding_contacts, thin_keys
 from .generating import generation, performance
-from .repair import Dropout, as_dropout, filling, rated, ticked
+from .repair import SceneGap, as_scene_gap, filling, rated, ticked
 from .retarget import actions_for, bone_map, retargeting, retargeting_clips, source_clips
+from .sample import load_sample, sample_scene
 from .styles import scoring, styled_takes, training
 from .transfer import transfer_training, transferring
 
 __all__ = [
-    "Dropout",
+    "SceneGap",
     "Job",
+    "Selection",
     "Take",
+    "cleaning",
+    "finding_contacts",
+    "load_sample",
+    "sample_scene",
+    "thin_keys",
     "actions_for",
-    "as_dropout",
+    "as_scene_gap",
     "as_take",
     "bone_map",
     "filling",

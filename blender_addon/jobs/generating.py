@@ -12,7 +12,7 @@ import motionloom as ml
 from motionloom.arrays import Array
 from motionloom.storage import style_model
 
-from ..adapter import tracks, versions
+from ..adapter import loops, tracks, versions
 from ..adapter.actions import require_editable
 from ..adapter.characters import Character
 from ..adapter.recordings import bake_clip
@@ -63,6 +63,8 @@ def performance(
     def finish(made: Any) -> Any:
         character = Character(check(), model.skeleton)
         action = bake_clip(character, made if isinstance(made, ml.Clip) else made.clip, name, first, nla, held)
+        if options.get("loop"):
+            loops.repeat(character.rig.object, action, bpy.context.scene.frame_end)  # type: ignore[union-attr]
         if start is not None:
             tracks.note_start(character, action, first, start)
         return action

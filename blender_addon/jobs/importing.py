@@ -7,21 +7,27 @@ import bpy
 
 import motionloom as ml
 from motionloom.errors import listed, warn
+from motionloom.motion.clip import names_of
 from motionloom.motion.matching import conform
-from motionloom.repair.gaps import names_of
-from motionloom.sample.character import SAMPLE_STYLES
 from motionloom.scenes import open_scene
 
 from ..adapter import versions
-from ..adapter.actions import assign
 from ..adapter.building import activate, build_armature, build_holder
 from ..adapter.importers import IMPORTERS, all_or_nothing, import_scene_file
-from ..adapter.marks import BUILD, RATE
+from ..adapter.mark_objects import character_of
 from ..adapter.naming import with_fitting_names
 from ..adapter.recordings import bake
 from ..adapter.rig import Rig, build_of
+from ..adapter.tags import BUILD, RATE
 from ..adapter.timeline import scene_fps
 from . import Take
+
+
+def _face_of(thing: Any) -> Any:
+    """The object itself or, for a rig, its mesh with the most shape keys."""
+    meshes: list[Any] = [own for own in bpy.data.objects if own.type == "MESH" and character_of(own) == thing]
+    faces = [own for own in meshes if own.data.shape_keys and own.users_collection]
+    return max(faces, key=lambda own: len(own.data.shape_keys.key_blocks), default=thing)
 
 
 def _fits(take: ml.Clip | ml.Channels, thing: Any) -> bool:
@@ -36,7 +42,8 @@ def _fits(take: ml.Clip | ml.Channels, thing: Any) -> bool:
     return True
 
 
-def _place(take: ml.Clip | ml.Channels, name: str, onto: Any, style: str) -> Take:
+def place(take: ml.Clip | ml.Channels, name: str, onto: Any, style: str) -> Take:
+    onto = character_of(onto) if isinstance(take, ml.Clip) else onto
     if is_new := not _fits(take, onto):
         onto = build_armature(take.skeleton, name) if isinstance(take, ml.Clip) else build_holder(take, name)
     scene: Any = bpy.context.scene
@@ -75,28 +82,35 @@ def _vrm_animation(path: Path, onto: Any) -> list[Take]:
     """Blender's glTF importer would make empties of its bones."""
     takes: list[Take] = []
     for own in (own for own in open_scene(path).animations() if isinstance(own.take, ml.Clip)):
-        takes.append(_place(with_fitting_names(own.take), path.stem, takes[0].object if takes else onto, path.stem))
+        takes.append(place(with_fitting_names(own.take), path.stem, takes[0].object if takes else onto, path.stem))
     if not takes:
         raise ml.MotionloomError(f"{path.name} moves no humanoid bones; give a VRM animation of a body")
     return takes
 
 
-def import_file(path: Any, onto: Any = None, **options: Any) -> list[Take]:
+def _destination(take: ml.Clip | ml.Channels, onto: Any, name: str) -> Any:
+    """What `onto` stands for, if it can play the take."""
+    thing = onto and (character_of(onto) if isinstance(take, ml.Clip) else _face_of(onto))
+    if not _fits(take, thing):
+        needs = "a rig with its bones, or retarget it" if isinstance(take, ml.Clip) else "a mesh with shape keys"
+        found = f"{onto.name} cannot play" if onto else "nothing is selected to play"
+        raise ml.MotionloomError(f"{found} {name}; import it as a new object, or choose {needs}")
+    return thing
+
+
+def import_file(path: Any, onto: Any = None, insist: bool = False, **options: Any) -> list[Take]:
+    """The take goes on a new object unless it fits `onto`. To `insist` is to refuse it then."""
     path = Path(path)
     with all_or_nothing():
         if path.suffix.lower() in IMPORTERS:
+            if insist:
+                raise ml.MotionloomError(
+                    f"{path.name} brings its own objects; import it as a new object, then retarget it"
+                )
             return _through_blender(path)
         if path.suffix.lower() == ".vrma":
             return _vrm_animation(path, onto)
         take = with_fitting_names(ml.read_take(path, **options))
         if untracked := [name for name, lost in zip(names_of(take), take.lost().T) if lost.all()]:
             warn(f"{path.name} never tracks {listed(untracked)}, which got no keys")
-        return [_place(take, path.stem, onto, path.stem)]
-
-
-def load_sample() -> list[Take]:
-    clips = {style: ml.sample_take(style) for style in SAMPLE_STYLES}
-    rig = build_armature(clips[SAMPLE_STYLES[0]].skeleton, "Sample Character (synthetic)")
-    takes = [_place(clip, f"{style} (synthetic)", rig, style) for style, clip in clips.items()]
-    assign(rig, takes[0].action)
-    return takes
+        return [place(take, path.stem, _destination(take, onto, path.name) if insist else onto, path.stem)]

@@ -11,14 +11,15 @@ from motionloom.repair.gaps import mask_of
 
 from ..adapter import rigify
 from ..adapter.characters import Character, body_take
+from ..adapter.originals import refuse_original
 from ..adapter.poses import PoseRecording
 from ..adapter.recordings import Recording
-from ..adapter.timeline import to_action_time, to_scene_time
 from .base import Job, Take, guard
+from .frames import in_scene, in_take
 
 
 @dataclass(frozen=True)
-class Dropout:
+class SceneGap:
     """A gap in scene frames, both ends included."""
 
     bones: tuple[str, ...]
@@ -29,23 +30,17 @@ class Dropout:
     uncertain: bool = False  # it may be meant, so filling leaves it until this is set to False
 
 
-def _as_gap(recording: Recording, dropout: Dropout) -> ml.Gap:
-    frames = sorted(to_action_time(recording.owner, frame) for frame in (dropout.frame_start, dropout.frame_end))
-    first, last = recording.timeline.span(*frames)
-    if first > last or dropout.frame_start > dropout.frame_end:
-        start, end = (to_scene_time(recording.owner, frame) for frame in recording.timeline.times[[0, -1]])
-        given = f"{dropout.frame_start:g} to {dropout.frame_end:g}"
-        raise ml.MotionloomError(f"frames {given} are no range of the action; choose frames from {start:g} to {end:g}")
-    return ml.Gap(tuple(dropout.bones), first, last, dropout.cause, uncertain=dropout.uncertain)
+def _in_take(recording: Recording, gap: SceneGap) -> ml.Gap:
+    first, last = in_take(recording, gap.frame_start, gap.frame_end)
+    return ml.Gap(tuple(gap.bones), first, last, gap.cause, uncertain=gap.uncertain)
 
 
-def as_dropout(gap: ml.Gap, start: float, end: float) -> Dropout:
-    return Dropout(gap.bones, float(start), float(end), gap.cause, gap.expected_error, gap.uncertain)
+def as_scene_gap(gap: ml.Gap, start: float, end: float) -> SceneGap:
+    return SceneGap(gap.bones, float(start), float(end), gap.cause, gap.expected_error, gap.uncertain)
 
 
-def _in_scene(recording: Recording, gap: ml.Gap) -> Dropout:
-    times = recording.timeline.times[[gap.first - 1, gap.last - 1]]
-    return as_dropout(gap, *sorted(round(to_scene_time(recording.owner, time), 3) for time in times))
+def _in_scene(recording: Recording, gap: ml.Gap) -> SceneGap:
+    return as_scene_gap(gap, *in_scene(recording, gap.first, gap.last))
 
 
 def ticked(gaps: Sequence[ml.Gap]) -> list[ml.Gap]:
@@ -58,7 +53,7 @@ def rated(gaps: Sequence[ml.Gap], trial: ml.Repair[Any]) -> list[ml.Gap]:
     return [replace(gap, expected_error=errors.get((gap.bones, gap.first, gap.last))) for gap in gaps]
 
 
-def _lesson(other: Take | ml.Clip, recording: Recording) -> ml.Clip | ml.Channels:
+def as_library_take(other: Take | ml.Clip, recording: Recording) -> ml.Clip | ml.Channels:
     """A take to learn from. The core retargets other skeletons, but knows nothing of Rigify's controls."""
     read = other.record() if isinstance(other, Take) else None
     take: Any = read.take if read else other
@@ -71,7 +66,7 @@ def _lesson(other: Take | ml.Clip, recording: Recording) -> ml.Clip | ml.Channel
 
 def filling(
     take: Take,
-    dropouts: Sequence[Dropout] | None,
+    scene_gaps: Sequence[SceneGap] | None,
     library: Sequence[Take | ml.Clip],
     children: bool = False,
     write: bool = True,
@@ -79,11 +74,15 @@ def filling(
 ) -> Job:
     """Without `write` nothing changes, and the job only tells the gaps and their expected errors."""
     recording, unchanged = take.record(), guard(take)
+    if write:
+        refuse_original(recording.action)
     gaps = (
-        ml.find_gaps(recording.take, recording.keyed) if dropouts is None else [_as_gap(recording, d) for d in dropouts]
+        ml.find_gaps(recording.take, recording.keyed)
+        if scene_gaps is None
+        else [_in_take(recording, d) for d in scene_gaps]
     )
 
-    def finish(repair: ml.Repair[Any]) -> list[Dropout]:
+    def finish(repair: ml.Repair[Any]) -> list[SceneGap]:
         fresh: Any = unchanged().record()
         if not write:
             return [_in_scene(fresh, gap) for gap in rated(gaps, repair)]
@@ -93,5 +92,7 @@ def filling(
         return [_in_scene(fresh, gap) for gap in filled + [gap for gap in gaps if gap.uncertain and list_uncertain]]
 
     wanted = gaps if write else ticked(gaps)
-    work = partial(fill_keyed, recording.take, recording.keyed, wanted, dropouts is None)
-    return Job(partial(work, learn_from=[_lesson(other, recording) for other in library], children=children), finish)
+    work = partial(fill_keyed, recording.take, recording.keyed, wanted, scene_gaps is None)
+    return Job(
+        partial(work, learn_from=[as_library_take(other, recording) for other in library], children=children), finish
+    )

@@ -12,9 +12,9 @@ from motionloom.body.retargeting.retargeter import retarget_each
 from ..adapter import versions
 from ..adapter.actions import require_editable
 from ..adapter.characters import Character, body_take
-from ..adapter.marks import BUILD, ORIGINAL, RETARGETED
 from ..adapter.recordings import bake_clip
 from ..adapter.rig import build_of
+from ..adapter.tags import BUILD, ORIGINAL, RETARGETED
 from ..adapter.timeline import to_scene_time
 from .base import Job, Take, guard, poses
 

@@ -15,6 +15,8 @@ from ..adapter.scene_values import keyed_values
 from ..adapter.store import stored_model
 from . import Blocking, PoseKeys, Take
 
+_STEERING = ("speed", "turn", "variation")  # a table's last columns, after the styles and the parameters
+
 
 class Sliders:
     """One scene's sliders for its model. A table has a row for each frame and a column for each slider."""
@@ -31,10 +33,14 @@ class Sliders:
 
     def table(self, frames: Array) -> Array:
         sliders = [(item, "weight") for item in self._styles] + [(item, "value") for item in self._parameters]
-        return keyed_values(self.scene, sliders + [(self.settings, n) for n in ("speed", "turn", "variation")], frames)
+        table = keyed_values(self.scene, sliders + [(self.settings, name) for name in _STEERING], frames)
+        if any(solos := [item.solo for item in self._styles]):
+            table[:, : len(solos)] = solos
+        return table
 
     def direction(self, table: Array) -> ml.Direction:
-        table = table * np.append(np.ones(table.shape[1] - 2), [180 / np.pi, 1])
+        table, turn = table.copy(), _STEERING.index("turn") - len(_STEERING)
+        table[:, turn] = np.degrees(table[:, turn])
         # Between two sliders' moves all weights may be 0 for a moment; the last blend then holds.
         weights = table[:, : len(self._styles)]
         weighed = weights.any(axis=1)

@@ -13,17 +13,30 @@ from motionloom.storage import style_model
 
 from ..adapter import rigify
 from ..adapter.characters import body_take
+from ..adapter.poses import PoseRecording
 from ..adapter.timeline import to_scene_time
 from .base import Job, Take, guard, poses
 
 
+def _recorded(take: Take) -> PoseRecording:
+    try:
+        return poses(take)
+    except ml.MotionloomError as error:
+        if take.action is None or take.action.name in str(error):
+            raise
+        raise ml.MotionloomError(f"the take '{take.action.name}' cannot be read: {error}") from error
+
+
 def styled_takes(takes: Sequence[Take]) -> list[ml.StyledTake]:
     """A Rigify rig's own takes are learned as motion of its controls, but beside other rigs' as its body's."""
-    recordings = [poses(take) for take in takes]
+    recordings = [_recorded(take) for take in takes]
     as_bodies = not all(rigify.is_generated(own.take.skeleton.names) for own in recordings)
     clips = [body_take(own) if as_bodies else own.take for own in recordings]
     names = [take.style or own.action.name for take, own in zip(takes, recordings)]
-    return [ml.StyledTake(clip, name, take.parameters) for clip, name, take in zip(clips, names, takes)]
+    return [
+        ml.StyledTake(clip, name, take.parameters, own.action.name)
+        for clip, name, take, own in zip(clips, names, takes, recordings)
+    ]
 
 
 def training(takes: Sequence[Take], settings: ml.Settings | None, feet: Sequence[str] | None, seed: int) -> Job:

@@ -11,7 +11,9 @@ import motionloom as ml
 from motionloom.repair.gaps import mask_of
 from motionloom.storage import transfer_model
 
-from ..adapter.recordings import bake
+from ..adapter.channels import kind_of
+from ..adapter.gaze import bake_gaze
+from ..adapter.recordings import bake, frames_of
 from ..adapter.timeline import to_scene_time
 from .base import Job, Take, guard
 
@@ -31,6 +33,10 @@ def transferring(model: Any, source: Take, target: Take) -> Job:
 
     def finish(made: ml.Clip | ml.Channels) -> Any:
         _, target = (unchanged() for unchanged in guards)
-        return bake(target.object, made, name, start, target.channels)
+        action = bake(target.object, made, name, start, target.channels)
+        # A transfer onto shape keys knows nothing of the head and the eyes, which are copied as they were recorded.
+        if isinstance(take, ml.Channels) and kind_of(target.object, target.channels) == "SHAPE_KEYS":
+            bake_gaze(target.object, take, name, frames_of(take, start))
+        return action
 
     return Job(partial(ml.apply_transfer, transfer_model(model), take), finish)

@@ -4,24 +4,28 @@ from typing import Any
 
 import bpy
 
-from . import cleaning, files, lists, marks, models, repair, retarget, styles, transfer
+from . import cleaning, files, general, lists, marks, models, repair, retarget, review, styles, transfer
 
 CLASSES = (
     *files.CLASSES,
+    *general.CLASSES,
     *lists.CLASSES,
     *marks.CLASSES,
     *models.CLASSES,
     *cleaning.CLASSES,
     *repair.CLASSES,
+    *review.CLASSES,
     *retarget.CLASSES,
     *styles.CLASSES,
     *transfer.CLASSES,
 )
+BY_NAME: dict[str, Any] = {operator.bl_idname: operator for operator in CLASSES}
 _IMPORT_MENU: Any = bpy.types.TOPBAR_MT_file_import
 
 
 def _import_menu(menu: Any, _: Any) -> None:
-    menu.layout.operator(files.MOTIONLOOM_OT_import_takes.bl_idname, text="Motionloom Take (.amc, .bvh, .csv, .vrma)")
+    text = "Motionloom Take (.amc, .bvh, .csv, .vrma)"
+    menu.layout.operator(files.MOTIONLOOM_OT_import_takes.bl_idname, text=text).destination = "NEW"
 
 
 def register() -> None:

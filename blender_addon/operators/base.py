@@ -1,19 +1,25 @@
 """What operators share: reasons for being disabled, reports, and running a job at once or in the background."""
 
+import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import bpy
 
 from motionloom import MotionloomError
+from motionloom.errors import with_fields
 
+from ..adapter import editors
 from ..adapter.mark_objects import character_of
+from ..adapter.subjects import playing, subject_of
+from ..adapter.tags import CHANGED
 from ..jobs.background import Task
 from ..jobs.cache import collected_warnings
 
 if TYPE_CHECKING:
     from ..jobs import Job
 
+_SECOND_ESC_SECONDS = 1.0  # one that soon follows the Esc which stopped playback was meant for that too
 HIDDEN: Any = {"HIDDEN", "SKIP_SAVE"}
 
 
@@ -28,8 +34,33 @@ def no_rig(context: Any) -> str:
     return "Leave Edit Mode" if rig.mode == "EDIT" else ""
 
 
+def subject(context: Any) -> Any:
+    """The rig, the face or the markers whose take is repaired."""
+    return subject_of(context.object)
+
+
+def shown(context: Any) -> Any:
+    """What the tab's present page is about."""
+    is_repair = context.scene.motionloom.task in ("FILL", "CLEAN", "FACES")
+    return subject(context) if is_repair else chosen_rig(context) or subject(context)
+
+
+def no_take(context: Any) -> str:
+    if (thing := subject(context)) is None:
+        return "Select a rig, or a mesh with shape keys"
+    if context.mode.startswith("EDIT"):
+        return "Leave Edit Mode"
+    markers = thing.type == "EMPTY" and thing.children
+    return "" if playing(thing) or markers else "Give it an action, or enter tweak mode on its NLA strip"
+
+
+def no_editable_take(context: Any) -> str:
+    action = playing(subject(context))
+    return no_take(context) or "Switch to After first" * bool(action and action.get(CHANGED))
+
+
 def sentence(message: object) -> str:
-    text = str(message)
+    text = with_fields(message)
     return text if "." in text.partition(" ")[0] else text[:1].upper() + text[1:]
 
 
@@ -45,7 +76,7 @@ class Action(bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        if reason := "Wait for the running job, or press Esc to cancel it" if Task.running else cls.obstacle(context):
+        if reason := "Wait for the running work, or cancel it" if Task.running else cls.obstacle(context):
             cls.poll_message_set(reason)
         return not reason
 
@@ -59,6 +90,7 @@ class Action(bpy.types.Operator):
             except MotionloomError as error:
                 self.report({"ERROR"}, sentence(error))
                 return {"CANCELLED"}
+        editors.redraw()
         if message:
             self.report({"INFO"}, message)
         for note in notes:
@@ -70,7 +102,7 @@ class Action(bpy.types.Operator):
 
 
 class LongAction(Action):
-    """Called from a script it works at once. From a button it works in the background, and Esc cancels it."""
+    """Called from a script it works at once. From a button it works in the background, and can be cancelled."""
 
     def job(self, context: Any) -> "Job":
         """Its last step returns what to tell the user."""
@@ -85,11 +117,12 @@ class LongAction(Action):
 
         def start() -> str:
             self._job = self.job(context)
-            self._task = Task(self._job.work, type(self).bl_idname)
+            self._task = Task(self._job.work, type(self).bl_idname, context.scene.motionloom.task)
             return ""
 
         if self.attempt(start) != {"FINISHED"}:
             return {"CANCELLED"}
+        self._playback_stopped = -_SECOND_ESC_SECONDS
         self._timer = context.window_manager.event_timer_add(0.1, window=context.window)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
@@ -107,8 +140,15 @@ class LongAction(Action):
         context.window_manager.event_timer_remove(self._timer)
         self._show(context, None)
 
+    def _is_cancelled_by(self, context: Any, event: Any) -> bool:
+        if event.type != "ESC" or event.value != "PRESS":
+            return False
+        if any(window.screen.is_animation_playing for window in context.window_manager.windows):
+            self._playback_stopped = time.monotonic()
+        return not event.is_repeat and time.monotonic() - self._playback_stopped > _SECOND_ESC_SECONDS
+
     def modal(self, context: Any, event: Any) -> Any:
-        if (event.type == "ESC" and event.value == "PRESS") or Task.running is not self._task:
+        if self._is_cancelled_by(context, event) or Task.running is not self._task:
             self.cancel(context)
             self.report({"INFO"}, "Cancelled; nothing was changed")
             return {"CANCELLED"}
@@ -119,7 +159,7 @@ class LongAction(Action):
             own.bl_idname.startswith("TRANSFORM_") for own in context.window.modal_operators
         )
         if not self._task.done() or busy:
-            self._show(context, f"Motionloom: {self._task.status}. Esc cancels")
+            self._show(context, f"Motionloom: {self._task.status}")
             return {"PASS_THROUGH"}
         try:
             return self.attempt(lambda: self._job.finish(self._task.result()))

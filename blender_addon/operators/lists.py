@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..adapter import versions
+from ..adapter.mark_objects import character_of
 from .base import Action
 
 
@@ -15,9 +16,7 @@ class MOTIONLOOM_OT_add_take(Action):
     def perform(self, context: Any) -> str:
         settings = context.scene.motionloom
         listed = {item.action for item in settings.takes} | {None}
-        rigs = [
-            own for own in dict.fromkeys([context.object, *context.selected_objects]) if own and own.type == "ARMATURE"
-        ]
+        rigs = list(filter(None, dict.fromkeys(map(character_of, [context.object, *context.selected_objects]))))
         for rig in [rig for rig in rigs if versions.active_action(rig) not in listed] or [None]:
             item = settings.takes.add()
             item.rig, item.action = rig, rig and versions.active_action(rig)
@@ -26,7 +25,7 @@ class MOTIONLOOM_OT_add_take(Action):
 
 
 class MOTIONLOOM_OT_add_pair(Action):
-    """Add an example pair. With two objects selected, the active one is the target"""
+    """Add an example pair of what two objects play now. With both selected, the active one is the target"""
 
     bl_idname = "motionloom.add_pair"
     bl_label = "Add Pair"
@@ -34,7 +33,8 @@ class MOTIONLOOM_OT_add_pair(Action):
     def perform(self, context: Any) -> str:
         settings = context.scene.motionloom
         pair, others = settings.pairs.add(), [own for own in context.selected_objects if own != context.object]
-        pair.source, pair.target = others[0] if others else None, context.object
+        actor = settings.transfer_source if settings.transfer_source != context.object else None
+        pair.source, pair.target = others[0] if others else actor, context.object
         settings.pair_index = len(settings.pairs) - 1
         return ""
 
@@ -57,11 +57,32 @@ class _RemoveRow(Action):
 
 
 class MOTIONLOOM_OT_remove_take(_RemoveRow):
-    """Take the chosen row off the list. Its action stays in the file"""
+    """Take the ticked rows off the list, or else the chosen one. Their actions stay in the file"""
 
     bl_idname = "motionloom.remove_take"
     bl_label = "Remove Take"
     row = "take"
+
+    def perform(self, context: Any) -> str:
+        settings = context.scene.motionloom
+        if not (ticked := [index for index, take in enumerate(settings.takes) if take.ticked]):
+            return super().perform(context)
+        for index in reversed(ticked):
+            settings.takes.remove(index)
+        settings.take_index = max(min(ticked[0], len(settings.takes) - 1), 0)
+        return f"Removed {len(ticked)} take(s) from the list"
+
+
+class MOTIONLOOM_OT_tick_takes(Action):
+    """Tick all the takes or, if they all are, none"""
+
+    bl_idname = "motionloom.tick_takes"
+    bl_label = "Tick All or None"
+
+    def perform(self, context: Any) -> str:
+        takes = context.scene.motionloom.takes
+        takes.foreach_set("ticked", [not all(take.ticked for take in takes)] * len(takes))
+        return ""
 
 
 class MOTIONLOOM_OT_remove_pair(_RemoveRow):
@@ -72,4 +93,10 @@ class MOTIONLOOM_OT_remove_pair(_RemoveRow):
     row = "pair"
 
 
-CLASSES = (MOTIONLOOM_OT_add_take, MOTIONLOOM_OT_add_pair, MOTIONLOOM_OT_remove_take, MOTIONLOOM_OT_remove_pair)
+CLASSES = (
+    MOTIONLOOM_OT_add_take,
+    MOTIONLOOM_OT_add_pair,
+    MOTIONLOOM_OT_remove_take,
+    MOTIONLOOM_OT_tick_takes,
+    MOTIONLOOM_OT_remove_pair,
+)

@@ -2,51 +2,67 @@
 
 from typing import TYPE_CHECKING, Any
 
+import bpy
 from bpy.props import BoolProperty, IntProperty
 
 from .. import preview
 from ..adapter import versions
-from ..adapter.marks import ORIGINAL
+from ..adapter.subjects import playing, working_action
 from ..jobs.references import Reference
-from .base import Action, LongAction, no_rig
-from .sources import listed_takes
+from .base import LongAction, chosen_rig, no_editable_take, no_rig, no_take, subject
+from .sources import library_for, take_of
 
 if TYPE_CHECKING:
-    from ..jobs import Job
+    from ..jobs import Job, SceneGap
 
 
-def playing(thing: Any) -> Any:
-    return thing and versions.active_action(versions.animated_part(thing))
+def error_text(error: float | None, thing: Any, scene: Any) -> str:
+    """A distance in the scene's units, or for sliders a plain number."""
+    if error is None or error < 0:
+        return "unknown"
+    if thing is None or (thing.type != "ARMATURE" and (thing.type != "EMPTY" or playing(thing))):
+        return f"{error:.2g}"
+    units = scene.unit_settings
+    return bpy.utils.units.to_string(units.system, "LENGTH", error * units.scale_length, precision=2)
 
 
-def _no_action(context: Any) -> str:
-    if context.object is None:
-        return "Select a rig, or a mesh with shape keys"
-    if context.object.mode == "EDIT":
-        return "Leave Edit Mode"
-    markers = context.object.type == "EMPTY" and context.object.children
-    return "" if playing(context.object) or markers else "Give it an action, or enter tweak mode on its NLA strip"
+def _add_row(rows: Any, gap: "SceneGap") -> Any:
+    row = rows.add()
+    row.name = gap.bones[0] + (f" +{len(gap.bones) - 1}" if len(gap.bones) > 1 else "")
+    row.frame_start, row.frame_end, row.cause = gap.frame_start, gap.frame_end, gap.cause
+    row.expected_error = -1 if gap.expected_error is None else gap.expected_error
+    for name in gap.bones:
+        row.bones.add().name = name
+    return row
 
 
-def _filling(context: Any, thing: Any, dropouts: Any, write: bool = True) -> "Job":
-    from motionloom.storage import style_model
-
-    from .. import api, jobs
+def _filling(context: Any, thing: Any, gaps: list["SceneGap"]) -> "Job":
+    """It lists what it has filled, each gap with the keys that it had, and returns what to tell the user."""
+    from .. import jobs
+    from ..adapter import keys, spans
+    from ..adapter.timeline import to_action_time
 
     preview.stop()
-    settings = context.scene.motionloom
-    library: list[Any] = []
-    if settings.learn_from == "TAKES":
-        library = [take for take in listed_takes(context) if take.action != playing(thing)]
-    elif settings.learn_from == "MODEL":
-        library = list(style_model(api.stored_model(settings.model)).examples)
-    fps = next((item.fps for item in settings.takes if item.action == playing(thing)), None)
-    return jobs.filling(jobs.Take(thing, fps=fps or None), dropouts, library, settings.with_children and write, write)
+    scene, found, children = Reference(context.scene), Reference(thing), context.scene.motionloom.with_children
+    job = jobs.filling(take_of(context, thing), gaps, library_for(context, thing), children)
+    names = {name for gap in gaps for name in gap.bones}
+    if children and thing.type == "ARMATURE":
+        names |= {below.name for bone in thing.pose.bones if bone.name in names for below in bone.children_recursive}
+    before = {name: keys.read_keys(curve) for name, curve in spans.curves_of(thing, names).items()}
 
+    def list_filled(filled: list["SceneGap"]) -> str:
+        settings, thing = scene.get().motionloom, found.get()
+        for gap in filled:
+            row, owner = _add_row(settings.filled_gaps, gap), spans.owners_of(thing)[0]
+            row.thing, row.action = thing, playing(thing)
+            row.action_frames = sorted(to_action_time(owner, frame) for frame in (gap.frame_start, gap.frame_end))
+            own = {name: before[name] for name in spans.curves_of(thing, gap.bones) if name in before}
+            row["keys"] = spans.packed(own, *row.action_frames)
+        errors = [gap.expected_error for gap in filled if gap.expected_error is not None]
+        worst = f"; expected error up to {error_text(max(errors), thing, scene.get())}" if errors else ""
+        return f"Filled {len(filled)} gap(s){worst}"
 
-def _summary(filled: list[Any]) -> str:
-    errors = [dropout.expected_error for dropout in filled if dropout.expected_error is not None]
-    return f"Filled {len(filled)} gap(s)" + (f"; expected error up to {max(errors):.3g}" if errors else "")
+    return job.then(list_filled)
 
 
 class MOTIONLOOM_OT_fill_gaps(LongAction):
@@ -63,49 +79,48 @@ class MOTIONLOOM_OT_fill_gaps(LongAction):
 
     @classmethod
     def obstacle(cls, context: Any) -> str:
-        if reason := no_rig(context) or _no_action(context):
+        if reason := no_rig(context) or no_editable_take(context):
             return reason
-        return "" if versions.any_bone_selected(context.object) else "Select the bones to fill, in Pose Mode"
+        return "" if versions.any_bone_selected(chosen_rig(context)) else "Select the bones to fill, in Pose Mode"
 
     def job(self, context: Any) -> "Job":
-        from ..jobs import Dropout
+        from ..jobs import SceneGap
 
         settings, given = context.scene.motionloom, self.properties.is_property_set
         start = self.frame_start if given("frame_start") else settings.gap_start
         end = self.frame_end if given("frame_end") else settings.gap_end
-        dropout = Dropout(tuple(versions.selected_bones(context.object)), start, end)
-        return _filling(context, context.object, [dropout]).then(_summary)
+        rig = chosen_rig(context)
+        return _filling(context, rig, [SceneGap(tuple(versions.selected_bones(rig)), start, end)])
 
 
 class MOTIONLOOM_OT_find_gaps(LongAction):
-    """List the active action's dropouts, with the error to expect from filling each. No key is changed"""
+    """List the active action's gaps, with the error to expect from filling each. No key is changed"""
 
     bl_idname = "motionloom.find_gaps"
     bl_label = "Find Gaps"
 
     @classmethod
     def obstacle(cls, context: Any) -> str:
-        return _no_action(context)
+        return no_take(context)
 
     def job(self, context: Any) -> "Job":
-        scene, thing = Reference(context.scene), Reference(context.object)
+        from .. import jobs
+
+        preview.stop()
+        scene, thing = Reference(context.scene), Reference(subject(context))
 
         def show(found: list[Any]) -> str:
             settings = scene.get().motionloom
             settings.gaps.clear()
             settings.gaps_object, settings.gaps_action, settings.gap_index = thing.get(), playing(thing.get()), -1
-            for dropout in found:
-                item = settings.gaps.add()
-                item.name = dropout.bones[0] + (f" +{len(dropout.bones) - 1}" if len(dropout.bones) > 1 else "")
-                item.frame_start, item.frame_end, item.cause = dropout.frame_start, dropout.frame_end, dropout.cause
-                item.uncertain, item.ticked = dropout.uncertain, not dropout.uncertain
-                item.expected_error = -1 if dropout.expected_error is None else dropout.expected_error
-                for name in dropout.bones:
-                    item.bones.add().name = name
-            doubts = sum(dropout.uncertain for dropout in found)
+            for gap in found:
+                row = _add_row(settings.gaps, gap)
+                row.uncertain, row.ticked = gap.uncertain, not gap.uncertain
+            doubts = sum(gap.uncertain for gap in found)
             return f"Found {len(found)} gap(s)" + f"; Fill All leaves {doubts} uncertain unless ticked" * bool(doubts)
 
-        return _filling(context, context.object, None, write=False).then(show)
+        take, library = take_of(context, thing.get()), library_for(context, thing.get())
+        return jobs.filling(take, None, library, write=False).then(show)
 
 
 class MOTIONLOOM_OT_fill_found(LongAction):
@@ -125,48 +140,27 @@ class MOTIONLOOM_OT_fill_found(LongAction):
         settings = context.scene.motionloom
         if not settings.gaps or settings.gaps_object is None:
             return "Press Find Gaps first"
-        return (
-            ""
-            if playing(settings.gaps_object) == settings.gaps_action
-            else "The action has changed; press Find Gaps again"
-        )
+        if working_action(settings.gaps_object) != settings.gaps_action:
+            return "The action has changed; press Find Gaps again"
+        return "Switch to After first" * (playing(settings.gaps_object) != settings.gaps_action)
 
     def job(self, context: Any) -> "Job":
-        from ..jobs import Dropout
+        from ..jobs import SceneGap
 
         settings, scene, every = context.scene.motionloom, Reference(context.scene), self.all
         rows = [row for row, gap in enumerate(settings.gaps) if gap.ticked]
         rows = rows if every else [min(max(settings.gap_index, 0), len(settings.gaps) - 1)]
-        dropouts = [
-            Dropout(tuple(gap.bones.keys()), gap.frame_start, gap.frame_end, gap.cause) for gap in settings.gaps
-        ]
+        gaps = [SceneGap(tuple(gap.bones.keys()), gap.frame_start, gap.frame_end, gap.cause) for gap in settings.gaps]
 
-        def tick_off(filled: list[Any]) -> str:
+        def tick_off(summary: str) -> str:
             settings = scene.get().motionloom
             for row in reversed(rows):
                 settings.gaps.remove(row)
             settings.gaps_action, settings.gap_index = playing(settings.gaps_object), -1
             left = len(settings.gaps) * every
-            return _summary(filled) + f"; left {left} that were not ticked" * bool(left)
+            return summary + f"; left {left} that were not ticked" * bool(left)
 
-        return _filling(context, settings.gaps_object, [dropouts[row] for row in rows]).then(tick_off)
-
-
-class MOTIONLOOM_OT_restore_original(Action):
-    """Go back to the action as it was before any fill. The filled one is kept too"""
-
-    bl_idname = "motionloom.restore_original"
-    bl_label = "Restore Original"
-
-    @classmethod
-    def obstacle(cls, context: Any) -> str:
-        action = playing(context.object)
-        return "" if action and action.get(ORIGINAL) else "The active action has not been filled"
-
-    def perform(self, context: Any) -> str:
-        from .. import api
-
-        return f"Restored {api.restore_original(context.object).name}"
+        return _filling(context, settings.gaps_object, [gaps[row] for row in rows]).then(tick_off)
 
 
-CLASSES = (MOTIONLOOM_OT_fill_gaps, MOTIONLOOM_OT_find_gaps, MOTIONLOOM_OT_fill_found, MOTIONLOOM_OT_restore_original)
+CLASSES = (MOTIONLOOM_OT_fill_gaps, MOTIONLOOM_OT_find_gaps, MOTIONLOOM_OT_fill_found)

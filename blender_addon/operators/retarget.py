@@ -9,12 +9,10 @@ from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from .. import preview
 from ..adapter import versions
-from .base import Action, LongAction
+from .base import HIDDEN, Action, LongAction
 
 if TYPE_CHECKING:
     from ..jobs import Job
-
-_HIDDEN: Any = {"HIDDEN", "SKIP_SAVE"}
 
 
 def no_pair(context: Any) -> str:
@@ -55,7 +53,7 @@ class MOTIONLOOM_OT_import_bone_map(_Mapping, ImportHelper):
 
     bl_idname = "motionloom.import_bone_map"
     bl_label = "Import Bone Map"
-    filter_glob: StringProperty(default="*.json", options=_HIDDEN, description="File types")
+    filter_glob: StringProperty(default="*.json", options=HIDDEN, description="File types")
 
     def perform(self, context: Any) -> str:
         from motionloom.cli.retargeting import read_map
@@ -73,7 +71,7 @@ class MOTIONLOOM_OT_export_bone_map(_Mapping, ExportHelper):
     bl_label = "Export Bone Map"
     bl_options = set()
     filename_ext = ".json"
-    filter_glob: StringProperty(default="*.json", options=_HIDDEN, description="File types")
+    filter_glob: StringProperty(default="*.json", options=HIDDEN, description="File types")
 
     def perform(self, context: Any) -> str:
         from motionloom.formats.files import writing

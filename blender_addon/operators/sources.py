@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from motionloom import MotionloomError
 
-from ..adapter import versions
+from ..adapter.subjects import playing, rig_of
 
 if TYPE_CHECKING:
     from ..jobs import Take
@@ -18,20 +18,45 @@ def _parameters(item: Any) -> dict[str, float]:
         }
     except ValueError:
         raise MotionloomError(
-            f"cannot read the parameters '{item.parameters}'; write them like pace=1.2, stride=0.8"
+            f"cannot read the parameters '{item.parameters}' of the take '{item.action.name}'; "
+            "write them like pace=1.2, stride=0.8"
         ) from None
 
 
 def listed_takes(context: Any) -> list["Take"]:
     from ..jobs import Take
 
-    rigs, takes = [thing for thing in context.scene.objects if thing.type == "ARMATURE"], []
-    for item in context.scene.motionloom.takes:
+    takes = []
+    for row, item in enumerate(context.scene.motionloom.takes, 1):
         if item.action is None:
-            raise MotionloomError(f"the take '{item.style}' has no action; choose one or remove it from the list")
-        rig = item.rig or next((rig for rig in rigs if versions.active_action(rig) == item.action), context.object)
-        takes.append(Take(rig, item.action, item.style.strip(), _parameters(item), fps=item.fps or None))
+            name = f"the take '{item.style}'" if item.style else f"take {row} in the list"
+            raise MotionloomError(f"{name} has no action; choose one or remove it from the list")
+        takes.append(
+            Take(rig_of(item, context), item.action, item.style.strip(), _parameters(item), fps=item.fps or None)
+        )
     return takes
+
+
+def take_of(context: Any, thing: Any) -> "Take":
+    """What the object plays, at the rate that the list of takes gives it."""
+    from ..jobs import Take
+
+    fps = next((item.fps for item in context.scene.motionloom.takes if item.action == playing(thing)), None)
+    return Take(thing, fps=fps or None)
+
+
+def library_for(context: Any, thing: Any) -> list[Any]:
+    """What a repair of the object's take learns from besides that take."""
+    from motionloom.storage import style_model
+
+    from ..adapter.store import stored_model
+
+    settings = context.scene.motionloom
+    if settings.learn_from == "NONE" or thing.type != "ARMATURE":
+        return []
+    if settings.learn_from == "TAKES":
+        return [take for take in listed_takes(context) if take.action != playing(thing)]
+    return list(style_model(stored_model(settings.model)).examples)
 
 
 def list_takes(settings: Any, takes: list["Take"]) -> None:

@@ -50,7 +50,7 @@ def _own_seeds(rigs: list[Any]) -> list[int]:
 
 
 class MOTIONLOOM_OT_train(LongAction):
-    """Learn the listed takes' styles. The model is stored in this file"""
+    """Learn the listed takes' styles. The model is stored in this file, in place of an earlier one of these styles"""
 
     bl_idname = "motionloom.train"
     bl_label = "Train"
@@ -62,7 +62,8 @@ class MOTIONLOOM_OT_train(LongAction):
     def job(self, context: Any) -> "Job":
         from motionloom import Settings
 
-        from .. import api, jobs
+        from .. import jobs
+        from ..adapter.store import store_trained
 
         preview.stop()
         own, scene, takes = context.scene.motionloom, Reference(context.scene), listed_takes(context)
@@ -74,7 +75,7 @@ class MOTIONLOOM_OT_train(LongAction):
 
         def keep(model: Any) -> str:
             settings = scene.get().motionloom
-            settings.model = api.store_model(model, "Styles")
+            settings.model, settings.task = store_trained(scene.get(), model), "GENERATE"
             return f"Learned {', '.join(model.styles)}"
 
         return jobs.training(takes, settings, feet, own.training_seed).then(keep)

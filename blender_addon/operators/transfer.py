@@ -24,8 +24,10 @@ class MOTIONLOOM_OT_train_transfer(LongAction):
 
     def job(self, context: Any) -> "Job":
         from .. import api, jobs
+        from ..adapter.store import store_trained
 
         own, scene = context.scene.motionloom, Reference(context.scene)
+        subjects = [f"onto {pair.target.name}" for pair in own.pairs]
         pairs = [
             (
                 api.Take(p.source, p.source_action, channels=own.source_channels),
@@ -36,7 +38,7 @@ class MOTIONLOOM_OT_train_transfer(LongAction):
 
         def keep(model: Any) -> str:
             settings = scene.get().motionloom
-            settings.transfer_model = api.store_model(model, "Transfer")
+            settings.transfer_model = store_trained(scene.get(), model, subjects)
             for pair in settings.pairs[:1]:
                 settings.transfer_source = settings.transfer_source or pair.source
                 settings.transfer_target = settings.transfer_target or pair.target
@@ -63,7 +65,7 @@ class MOTIONLOOM_OT_apply_transfer(LongAction):
         from .. import api, jobs
 
         own = context.scene.motionloom
-        source = api.Take(own.transfer_source, channels=own.source_channels)
+        source = api.Take(own.transfer_source, own.transfer_action, channels=own.source_channels)
         job = jobs.transferring(
             api.stored_model(own.transfer_model), source, api.Take(own.transfer_target, channels=own.target_channels)
         )

@@ -1,5 +1,9 @@
-"""The Motionloom tab of the 3D Viewport's sidebar. Drawing reads settings only: no bones, keys or models."""
+"""The Motionloom tab of the 3D Viewport's sidebar: the character, and below it the page of one task.
 
-from . import cleaning, repair, retarget, shot, styles, transfer
+Drawing reads settings only: no bones, keys or models.
+"""
 
-CLASSES = (*repair.CLASSES, *cleaning.CLASSES, *styles.CLASSES, *shot.CLASSES, *retarget.CLASSES, *transfer.CLASSES)
+from . import character, cleaning, generate, learn, models, repair, retarget, shot, transfer
+
+_PARTS = (character, models, generate, shot, learn, retarget, repair, cleaning, transfer)
+CLASSES = tuple(own for part in _PARTS for own in part.CLASSES)

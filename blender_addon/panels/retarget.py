@@ -1,11 +1,8 @@
 """The Retarget panel."""
 
-import textwrap
 from typing import Any
 
-import bpy
-
-from .base import Sidebar, form, work_button
+from .base import Rows, Sidebar, form, note, work_button
 
 
 def _mark(row: Any) -> str:
@@ -16,8 +13,8 @@ def _mark(row: Any) -> str:
     return "UNLINKED" if row.source or row.target else "BLANK1"
 
 
-class MOTIONLOOM_UL_bone_map(bpy.types.UIList):
-    def draw_item(self, context: Any, layout: Any, data: Any, item: Any, icon: Any, active: Any, name: Any) -> None:  # type: ignore[override]
+class MOTIONLOOM_UL_bone_map(Rows):
+    def lay_out(self, layout: Any, item: Any, index: int) -> None:
         is_used = bool(item.source or not item.is_part)
         row = layout.split(factor=0.55)
         row.label(text=item.name.title() if item.is_part else item.name, icon=_mark(item), translate=False)
@@ -26,9 +23,9 @@ class MOTIONLOOM_UL_bone_map(bpy.types.UIList):
 
 class MOTIONLOOM_PT_retarget(Sidebar):
     bl_label = "Retarget"
-    bl_options = {"DEFAULT_CLOSED"}
+    task = "RETARGET"
 
-    def lay_out(self, layout: Any, settings: Any) -> None:
+    def lay_out(self, layout: Any, settings: Any, context: Any) -> None:
         form(layout, settings, "retarget_source", "retarget_character")
         if character := settings.retarget_character:
             is_rigify = "rig_id" in character.data
@@ -41,7 +38,7 @@ class MOTIONLOOM_PT_bone_map(Sidebar):
     bl_label = "Bone Map"
     bl_parent_id = "MOTIONLOOM_PT_retarget"
 
-    def lay_out(self, layout: Any, settings: Any) -> None:
+    def lay_out(self, layout: Any, settings: Any, context: Any) -> None:
         row = layout.row(align=True)
         row.operator("motionloom.find_bone_map", text="Find", icon="FILE_REFRESH")
         row.operator("motionloom.find_bone_map", text="Reset").reset = True
@@ -57,8 +54,7 @@ class MOTIONLOOM_PT_bone_map(Sidebar):
         if chosen.is_part:
             column.prop_search(chosen, "target", character.data, "bones")
         hint = "These were guessed: check them." * chosen.doubtful or "Give it a bone to follow." * (not chosen.is_part)
-        for line in textwrap.wrap(hint, 34):
-            layout.label(text=line)
+        note(layout, hint)
         if "rig_id" not in character.data:
             form(layout, character.motionloom, "stance")
 

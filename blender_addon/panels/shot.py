@@ -6,16 +6,19 @@ import bpy
 
 from ..adapter.mark_objects import is_mark, present
 from ..operators.marks import directed
-from .base import Sidebar, form
-from .styles import perform_buttons
+from .base import Rows, Sidebar, form
 
 
-class MOTIONLOOM_UL_marks(bpy.types.UIList):
+class MOTIONLOOM_UL_marks(Rows):
     """The scene's objects, narrowed to the character's marks in the order of their frames."""
 
-    def draw_item(self, context: Any, layout: Any, data: Any, item: Any, icon: Any, active: Any, name: Any) -> None:  # type: ignore[override]
+    def lay_out(self, layout: Any, item: Any, index: int) -> None:
         row = layout.split(factor=0.55, align=True)
-        row.label(text=item.name, icon="TIME" if is_mark(item.parent) else "EMPTY_SINGLE_ARROW", translate=False)
+        row.label(
+            text=item.name.removeprefix(item.motionloom_mark.character.name).strip(),
+            icon="TIME" if is_mark(item.parent) else "EMPTY_SINGLE_ARROW",
+            translate=False,
+        )
         row = row.row(align=True)
         row.prop(item.motionloom_mark, "frame", text="")
         row.prop(item.motionloom_mark, "use_facing", text="", icon="ORIENTATION_NORMAL")
@@ -37,15 +40,18 @@ def _restyles(settings: Any, shot: Any) -> bool:
 
 class MOTIONLOOM_PT_shot(Sidebar):
     bl_label = "Shot"
+    task = "GENERATE"
 
-    def draw(self, context: Any) -> None:
-        layout: Any = self.layout
-        settings, rig = context.scene.motionloom, directed(context)
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return super().poll(context) and context.scene.motionloom.model is not None
+
+    def lay_out(self, layout: Any, settings: Any, context: Any) -> None:
+        rig = directed(context)
         if not rig:
             layout.label(text="Select a character", icon="INFO")
             form(layout, settings, "ground", "ground_collection")
             return
-        layout.label(text=rig.name, icon="ARMATURE_DATA", translate=False)
         travels, restyles = settings.mode != "LOOP" and not settings.in_place, _restyles(settings, rig.motionloom.shot)
         if not travels:
             layout.label(text="Not used by Loop or In Place", icon="INFO")
@@ -62,7 +68,6 @@ class MOTIONLOOM_PT_shot(Sidebar):
         row.operator("motionloom.remove_mark", text="Remove", icon="REMOVE")
         form(layout, settings, "ground", "ground_collection").active = travels
         form(layout, rig.motionloom.shot, "seed")
-        perform_buttons(layout)
 
 
 class _CharacterPanel(Sidebar):
@@ -75,9 +80,8 @@ class _CharacterPanel(Sidebar):
     def poll(cls, context: Any) -> bool:
         return bool(directed(context))
 
-    def draw(self, context: Any) -> None:
-        settings = context.scene.motionloom
-        column = form(self.layout, directed(context).motionloom.shot, *self.names)
+    def lay_out(self, layout: Any, settings: Any, context: Any) -> None:
+        column = form(layout, directed(context).motionloom.shot, *self.names)
         column.active = settings.mode in self.modes and not settings.in_place
 
 

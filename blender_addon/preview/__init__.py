@@ -7,7 +7,8 @@ import bpy
 
 from motionloom import MotionloomError
 
-from ..adapter.marks import POSE
+from ..adapter import editors
+from ..adapter.tags import POSE
 from ..jobs.cache import collected_warnings
 from . import edits
 
@@ -21,7 +22,7 @@ _PAUSE_SECONDS, _LONGEST_WAIT_SECONDS = 0.03, 0.25
 current: "PreviewSession | None" = None
 problem = ""  # why the preview shows nothing, or why it stopped by itself
 notes: list[str] = []  # its warnings
-_interrupted: "PreviewSession | None" = None  # a shot's, by an undo or a save
+_interrupted: "PreviewSession | None" = None  # by an undo or a save
 _showing = False
 _first_edit = _last_edit = 0.0
 
@@ -37,6 +38,7 @@ def start(scene: Any, rig: Any, earlier: "PreviewSession | None" = None) -> None
 
 def resume(earlier: "PreviewSession") -> None:
     global problem
+    stop()
     if (scene := earlier.scene.find()) and (rig := earlier.rig.find()) and scene.motionloom.model:
         try:
             start(scene, rig, earlier)
@@ -51,7 +53,7 @@ def _put_back() -> None:
         from .session import put_back
 
         put_back(rig)
-    _redraw()
+    editors.redraw("VIEW_3D")
 
 
 @bpy.app.handlers.persistent
@@ -63,18 +65,11 @@ def stop(*_: Any) -> None:
 
 @bpy.app.handlers.persistent
 def _interrupt(*_: Any) -> None:
-    """A shot is all in the scene, so its preview can go on afterwards. Any other is of sliders as they were moved."""
+    """The rig gets its own pose back for an undo or a save, and the preview goes on afterwards."""
     global _interrupted
-    if current and current.is_shot:
-        _interrupted = current
+    _interrupted = current or _interrupted
     _put_back()
     edited()
-
-
-def _redraw() -> None:
-    for manager in bpy.data.window_managers:
-        for area in (area for window in manager.windows for area in window.screen.areas if area.type == "VIEW_3D"):
-            area.tag_redraw()
 
 
 def _refresh(always: bool) -> None:
@@ -100,7 +95,7 @@ def _refresh(always: bool) -> None:
     finally:
         _showing = False
     if current is None or before[:2] != (problem, notes) or before[2] is not current.geometry:
-        _redraw()
+        editors.redraw("VIEW_3D")
 
 
 def _is_for(scene: Any) -> bool:

@@ -8,7 +8,7 @@ from .. import preview
 
 _WALKED, _AHEAD = (1.0, 1.0, 1.0, 0.6), (1.0, 0.75, 0.15, 1.0)
 _TIE = (0.0, 0.0, 0.0, 0.45)
-_FEET = ((0.2, 0.6, 1.0, 0.8), (1.0, 0.35, 0.3, 0.8), (0.3, 0.85, 0.45, 0.8), (0.8, 0.45, 1.0, 0.8))
+FEET = ((0.2, 0.6, 1.0, 0.8), (1.0, 0.35, 0.3, 0.8), (0.3, 0.85, 0.45, 0.8), (0.8, 0.45, 1.0, 0.8))
 _MOST_LABELS = 40
 
 _handles: list[Any] = []
@@ -34,7 +34,7 @@ def _draw_way() -> None:
     gpu.state.depth_test_set("LESS_EQUAL")
     flat: Any = gpu.shader.from_builtin("UNIFORM_COLOR")
     for leg, corners in geometry.soles.items():
-        flat.uniform_float("color", _FEET[leg % len(_FEET)])
+        flat.uniform_float("color", FEET[leg % len(FEET)])
         batch_for_shader(flat, "TRIS", {"pos": corners}).draw(flat)
     gpu.state.depth_test_set("NONE")  # the way cuts the corner of each step
     line: Any = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")

@@ -8,20 +8,23 @@ import numpy as np
 
 import motionloom as ml
 from motionloom.arrays import Array
+from motionloom.motion.rotations import angle_between
 
 from ..adapter import versions
 from ..adapter.characters import Character
-from ..adapter.marks import POSE
 from ..adapter.poses import recall_pose, remember_pose
 from ..adapter.recordings import show_pose
 from ..adapter.rig import Rig
 from ..adapter.scene_values import is_driven
+from ..adapter.tags import POSE
 from ..jobs.cache import Cache
 from ..jobs.references import Reference
 from ..jobs.scene_inputs import SceneInputs
 from ..jobs.sliders import Sliders
 from . import edits
 from .geometry import OverlayGeometry, geometry_of
+
+_CLOSED = 2e-3  # radians
 
 
 class PreviewSession:
@@ -39,9 +42,12 @@ class PreviewSession:
         self._cache: Cache = earlier._cache if earlier else Cache()
         self.geometry: OverlayGeometry | None = None
         self.is_shot, self.slider_moves, self._is_posed = False, 0, False
+        self._model = Sliders(scene).model
         self.start_afresh()
         if earlier and scene.motionloom.mode == "CONTINUE":
             self.start: int = earlier.start
+        if earlier and (earlier.start, earlier._model) == (self.start, self._model):
+            self._recorded: Array = earlier._recorded
 
     def start_afresh(self) -> None:
         sliders = Sliders(self.scene.get())
@@ -80,7 +86,11 @@ class PreviewSession:
                 sliders.model, sliders.direction(table), len(table), loop=True, **inputs.arguments(), **options
             ),
         )
-        return loop[index % (len(loop) - 1) :][:1]
+        laps, index = divmod(index, len(loop) - 1)
+        frame = loop[index : index + 1].copy()
+        if angle_between(loop.rotations[0], loop.rotations[-1]).max() < _CLOSED:  # as its bake will
+            frame.translations[:] += laps * (loop.translations[-1] - loop.translations[0])
+        return frame
 
     def _shot(self, sliders: Sliders, inputs: SceneInputs, index: int) -> ml.Clip:
         frames, options = self.start + np.arange(inputs.frames), sliders.options(inputs.rig)

@@ -21,6 +21,11 @@ def _kept(kind: Any, **options: Any) -> Any:
     return kind(options=set(), override={"LIBRARY_OVERRIDABLE"}, update=preview.setting_changed, **options)
 
 
+def _gaze_bone(part: str) -> Any:
+    description = f"The bone that a face take's {part.lower()} rotation turns. If empty, it is found by its name"
+    return StringProperty(name=part, override={"LIBRARY_OVERRIDABLE"}, description=description)
+
+
 class MotionloomCharacter(bpy.types.PropertyGroup):
     bone_map: _kept(StringProperty, name="Bone Map", description="Corrections to this rig's bone map, as JSON")
     travel: _kept(
@@ -47,6 +52,9 @@ class MotionloomCharacter(bpy.types.PropertyGroup):
         type=bpy.types.Action,
         description="An action of this rig that shows how it stands and bends. If empty, its rest pose does",
     )
+    head_bone: _gaze_bone("Head")
+    left_eye_bone: _gaze_bone("Left Eye")
+    right_eye_bone: _gaze_bone("Right Eye")
     shot: PointerProperty(
         type=MotionloomShot,
         name="Shot",

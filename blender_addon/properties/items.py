@@ -6,6 +6,7 @@ import bpy
 from bpy.props import BoolProperty, FloatProperty, PointerProperty, StringProperty
 
 from .. import preview
+from ..adapter import editors
 
 
 def menu(choices: dict[str, str]) -> list[tuple[str, str, str]]:
@@ -19,6 +20,17 @@ def is_armature(_: Any, thing: Any) -> bool:
     return thing.type == "ARMATURE"
 
 
+def redraw(*_: Any) -> None:
+    editors.redraw()
+
+
+def _soloed(style: Any, context: Any) -> None:
+    for other in style.id_data.motionloom.styles if style.solo else ():
+        if other != style and other.solo:
+            other.solo = False
+    preview.slider_moved(style, context)
+
+
 def _name_style(take: Any, _: Any) -> None:
     if take.action and not take.style:
         take.style = take.action.name
@@ -27,6 +39,7 @@ def _name_style(take: Any, _: Any) -> None:
 class MotionloomTake(bpy.types.PropertyGroup):
     action: PointerProperty(name="Action", type=bpy.types.Action, description="The motion to learn", update=_name_style)
     style: StringProperty(name="Style", description="The name of its style. Takes with the same name are one style")
+    ticked: BoolProperty(name="Ticked", options=set(), description="Tick several takes to remove them at once")
     rig: PointerProperty(
         name="Rig",
         type=bpy.types.Object,
@@ -54,6 +67,12 @@ class MotionloomStyle(bpy.types.PropertyGroup):
         subtype="FACTOR",
         update=preview.slider_moved,
         description="This style's share of the blend. Key it for a transition",
+    )
+    solo: BoolProperty(
+        name="Solo",
+        options=set(),
+        update=_soloed,
+        description="Perform only this style. The weights and their keys are kept",
     )
     known: BoolProperty(name="Known", options={"HIDDEN"}, description="Whether the chosen model has this style")
 

@@ -18,13 +18,23 @@ from motionloom import MotionloomError
 from motionloom.choices import PRESETS, STYLE_KINDS, TIES
 
 from .. import preview
-from ..adapter.marks import kind_of_block
+from ..adapter.mark_objects import present, select_only
+from ..adapter.subjects import rig_of
+from ..adapter.tags import kind_of_block
 from . import character, cleaning, items, repair, shot, transfer
 
 _MODES = [
     ("NEW", "New", "Start a new performance"),
     ("CONTINUE", "Continue", "Carry on the active action from the current frame"),
     ("LOOP", "Loop", "Make a seamless cycle, whose last frame repeats its first"),
+]
+TASKS = [
+    ("GENERATE", "Generate", "Perform the learned styles, and direct a shot"),
+    ("LEARN", "Learn", "Learn styles from your takes"),
+    ("RETARGET", "Retarget", "Put a take on another character"),
+    ("FILL", "Fill", "Find the gaps in a take, and fill them"),
+    ("CLEAN", "Clean", "Remove shake, and hold the feet on the floor"),
+    ("FACES", "Faces", "Drive a face, or anything else, from an actor's performance"),
 ]
 _OUTPUTS = [("ACTION", "Action", "Make it the active action"), ("NLA", "NLA Strip", "Add it as a strip on a new track")]
 _SCOPES = [
@@ -43,6 +53,19 @@ def _model_chosen(settings: Any, _: Any) -> None:
         from ..jobs.sliders import choose_model
 
         choose_model(settings)
+
+
+def _show_take(settings: Any, index: int) -> None:
+    """Only a click comes this way. A script sets `take_index`, which leaves the rig as it is."""
+    settings.take_index, context = index, bpy.context
+    take = settings.takes[index] if 0 <= index < len(settings.takes) else None
+    if take and take.action and (rig := present(rig_of(take, context))) and not rig.library:
+        from ..adapter.actions import assign
+
+        preview.stop()
+        assign(rig, take.action)
+        if context.mode == "OBJECT":
+            select_only(context.view_layer, rig)
 
 
 def _pair_chosen(settings: Any, _: Any) -> None:
@@ -68,6 +91,16 @@ def _staged(kind: Any, **options: Any) -> Any:
 class MotionloomSettings(
     repair.RepairSettings, cleaning.CleaningSettings, transfer.TransferSettings, bpy.types.PropertyGroup
 ):
+    task: EnumProperty(
+        name="Task", items=TASKS, options=set(), update=items.redraw, description="The page that the tab shows"
+    )
+    shown_take: IntProperty(
+        name="Take",
+        options=set(),
+        get=lambda settings: settings.take_index,
+        set=_show_take,
+        description="Click a take to have its rig play it",
+    )
     takes: CollectionProperty(type=items.MotionloomTake, name="Takes", description="The actions to learn styles from")
     take_index: IntProperty(name="Take", options=set(), description="The take whose details are shown")
     preset: EnumProperty(

@@ -13,7 +13,9 @@ from bpy.props import (
 
 from motionloom.choices import TRANSFER_KINDS
 
-from ..adapter.marks import kind_of_block
+from ..adapter import versions
+from ..adapter.subjects import playing
+from ..adapter.tags import kind_of_block
 from .items import menu
 
 CHANNEL_KINDS = [
@@ -25,12 +27,37 @@ CHANNEL_KINDS = [
 ]
 
 
+def _played(thing: Any, channels: str) -> Any:
+    return thing and (playing(thing) if channels != "PROPERTIES" else versions.active_action(thing))
+
+
+def _side_chosen(side: str) -> Any:
+    """A pair keeps the action that its object plays now, whatever that plays later."""
+
+    def keep(pair: Any, _: Any) -> None:
+        channels = getattr(pair.id_data.motionloom, f"{side}_channels")
+        setattr(pair, f"{side}_action", _played(getattr(pair, side), channels))
+
+    return keep
+
+
+def _source_chosen(settings: Any, _: Any) -> None:
+    settings.transfer_action = None
+
+
 class MotionloomPair(bpy.types.PropertyGroup):
-    source: PointerProperty(name="Source", type=bpy.types.Object, description="What the actor's performance is on")
+    source: PointerProperty(
+        name="Source",
+        type=bpy.types.Object,
+        update=_side_chosen("source"),
+        description="What the actor's performance is on",
+    )
     source_action: PointerProperty(
         name="Action", type=bpy.types.Action, description="What the actor did. If empty, what the source plays"
     )
-    target: PointerProperty(name="Target", type=bpy.types.Object, description="The character")
+    target: PointerProperty(
+        name="Target", type=bpy.types.Object, update=_side_chosen("target"), description="The character"
+    )
     target_action: PointerProperty(
         name="Action",
         type=bpy.types.Action,
@@ -77,7 +104,10 @@ class TransferSettings:
         description="The transfer model, which is stored in this file",
     )
     transfer_source: PointerProperty(
-        name="From", type=bpy.types.Object, description="The object that plays the new performance"
+        name="From", type=bpy.types.Object, update=_source_chosen, description="The object that has the new performance"
+    )
+    transfer_action: PointerProperty(
+        name="Take", type=bpy.types.Action, description="The new performance. If empty, what that object plays"
     )
     transfer_target: PointerProperty(name="To", type=bpy.types.Object, description="The character to bake onto")
 

@@ -6,19 +6,11 @@ from scipy.interpolate import CubicHermiteSpline
 
 import motionloom as ml
 from core_support import apart, erased, skate
-from motionloom.arrays import length, smooth
+from motionloom.arrays import length
 from motionloom.cli import main
 from motionloom.motion import rotations as rot
 from motionloom.motion.thinning import thinned
-
-
-def shaken(clip, degrees=1.5):
-    rng, out = np.random.default_rng(0), clip.copy()
-    noise = rng.normal(size=out.translations.shape) * degrees
-    noise += 12 * rng.normal(size=noise.shape) * (rng.random((*noise.shape[:2], 1)) < 0.01)
-    out.rotations[:] = rot.multiply(out.rotations, rot.from_rotvec(np.radians(noise)))
-    out.translations[:, 0] += 0.01 * rng.normal(size=(len(out), 3)) + 0.15 * smooth(rng.normal(size=(len(out), 3)), 10)
-    return out
+from noisy import shaken
 
 
 def pose_error(made, real):

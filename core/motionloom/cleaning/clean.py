@@ -158,3 +158,15 @@ def clean_on_contacts(
     if contacts is None and isinstance(take, Clip) and options["feet"]:
         contacts = find_contacts(take)
     return clean(take, contacts=contacts, progress=progress, **options), contacts
+
+
+def changes(take: Clip | Channels, cleaned: Any) -> Array:
+    """(frames, bones): the frames from the first that cleaning changed to the last, of each bone that it changed."""
+    pairs = (
+        zip(take.tracks(), cleaned.tracks())
+        if isinstance(take, Clip)
+        else [(take.values[..., None], cleaned.values[..., None])]
+    )
+    differs = np.logical_or.reduce([(np.abs(new - old) > 0).any(axis=2) for old, new in pairs])
+    since_first, until_last = (np.logical_or.accumulate(differs[::way])[::way] for way in (1, -1))
+    return since_first & until_last & ~take.lost()

@@ -58,7 +58,7 @@ def _character(parser: argparse.ArgumentParser, required: bool, posing: bool = T
         group.add_argument("--free-hands", action="store_true", help="do not keep hands together where they touch")
 
 
-def _folder(parser: argparse.ArgumentParser) -> None:
+def add_folder_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--jobs", type=values.whole, default=1, metavar="N", help="files at once; 0 is one for each core"
     )
@@ -185,7 +185,7 @@ def _retarget(commands: Any) -> None:
     parser.add_argument("take", type=Path, metavar="TAKE|FOLDER")
     _character(parser, required=True)
     parser.add_argument("--no-planting", action="store_true", help="only copy the pose; feet may slide")
-    _folder(parser)
+    add_folder_flags(parser)
     _output(parser, "OUT")
     parser = _command(commands, "map", "retargeting:show_map", "show or write the bone map between two rigs")
     parser.add_argument("take", type=Path, metavar="TAKE")
@@ -206,7 +206,7 @@ def _repair(commands: Any) -> None:
     parser.add_argument("--with-children", action="store_true", help="widen each gap to the bones below")
     _library(parser)
     parser.add_argument("--online", action="store_true", help="use only the frames before each one, as the paper does")
-    _folder(parser)
+    add_folder_flags(parser)
     _seed(parser)
     _output(parser, "OUT")
     parser = _command(commands, "gaps", "repairs:gaps", "list a take's gaps")
@@ -221,7 +221,7 @@ def _clean(commands: Any) -> None:
     parser.add_argument(
         "--ground", type=Path, metavar="MESH.obj", help="what the feet stand on (default: a level floor)"
     )
-    _folder(parser)
+    add_folder_flags(parser)
     _output(parser, "OUT")
 
 

@@ -1,5 +1,6 @@
 """A skin for the sample character: tubes through rings along its bones, which bend smoothly at the joints."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,7 +51,7 @@ class Skin:
     is_trim: Array  # (faces,): those of the second colour, which shows the way that it faces
 
 
-def _tube(rings: list[tuple[float, ...]], along: int) -> tuple[Array, list[list[int]]]:
+def _tube(rings: Sequence[Sequence[float]], along: int) -> tuple[Array, list[list[int]]]:
     """Vertices and outward faces, for rings that follow each other up Z (`along` is 2) or towards -Y (1)."""
     from scipy.interpolate import PchipInterpolator  # slow to import
 

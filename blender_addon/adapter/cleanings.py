@@ -1,0 +1,107 @@
+"""What an action remembers of its last cleaning, so that another strength replaces it and is not added to it."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+
+from motionloom.arrays import Array
+
+from . import originals, versions
+from .actions import refuse_locked
+from .keys import read_keys
+from .recordings import Recording
+from .spans import copy_keys, thin_curves
+from .tags import LAST_CLEAN, ORIGINAL, UNCLEANED
+from .timeline import is_heard, is_modified
+
+_SHAPE = ("co", "handle_left", "handle_right", "interpolation")
+
+
+@dataclass(frozen=True)
+class Cleaning:
+    source: Any  # the action as it was before
+    shake: float
+
+
+def _digest(owner: Any, action: Any) -> str:
+    digest = hashlib.sha256()
+    for name, curve in sorted(versions.curves(owner, action).items()):
+        keys, is_locked = read_keys(curve), curve.lock or bool(curve.group and curve.group.lock)
+        digest.update(repr((name, is_heard(curve), is_modified(curve), is_locked)).encode())
+        digest.update(b"".join(keys[setting].tobytes() for setting in _SHAPE))
+    return digest.hexdigest()
+
+
+def _untouched(owner: Any, action: Any) -> dict[str, Any] | None:
+    """The note of the last cleaning, unless the action was edited since."""
+    note = json.loads(action.get(LAST_CLEAN, "null")) if action.get(UNCLEANED) and action.library is None else None
+    return note if note and note["digest"] == _digest(owner, action) else None
+
+
+def last_cleaning(recording: Recording, selection: str) -> Cleaning | None:
+    """If it was of this selection. Its source is then ready to be read."""
+    originals.refuse_original(recording.action)
+    note = _untouched(recording.owner, recording.action)
+    if note is None or note["selection"] != selection:
+        return None
+    originals.reset_unkeyed(recording.owner, recording.action)
+    return Cleaning(recording.action[UNCLEANED], note["shake"])
+
+
+@contextmanager
+def noted(record: Callable[[], Recording], selection: str, shake: float, again: bool) -> Iterator[Any]:
+    """Gives the recording to write a cleaning to. `again` first takes the last one back."""
+    recording = record()
+    owner, action = recording.owner, recording.action
+    if again:
+        copy_keys(owner, action[UNCLEANED], action)
+        originals.reset_unkeyed(owner, action)
+        recording = record()
+    # Markers have an action each, and a linked action is about to be replaced.
+    if len(recording.owners) > 1 or action.library is not None:
+        yield recording
+        return
+    last = action.get(UNCLEANED)
+    source = last if again else action.get(ORIGINAL) and originals.plain_copy(action, f".{action.name} (before clean)")
+    try:
+        yield recording
+    except BaseException:
+        if source and not again:
+            bpy.data.actions.remove(source)
+        raise
+    if source := source or action.get(ORIGINAL):
+        action[UNCLEANED] = source
+        action[LAST_CLEAN] = json.dumps({"selection": selection, "shake": shake, "digest": _digest(owner, action)})
+    if last and not last.users:
+        bpy.data.actions.remove(last)
+
+
+def thin(recording: Recording, columns: Sequence[int] | None, times: Array, tolerance: float) -> tuple[int, int]:
+    """Thin these bones' or channels' keys, as part of the last cleaning. Returns the keys before and after."""
+    properties = recording.properties(columns) if len(times) > 2 else []
+    before = after = 0
+
+    def curves_in(owner: Any, action: Any, names: list[tuple[str, int]]) -> list[Any]:
+        every = versions.curves(owner, action)
+        return [every[own] for own in names if own in every and is_heard(every[own]) and not is_modified(every[own])]
+
+    for owner, action in recording.owners.items():
+        originals.refuse_original(action)
+        refuse_locked(
+            [curve for own, names, _ in properties if own == owner for curve in curves_in(owner, action, names)]
+        )
+    for owner, action in recording.owners.items():
+        note, action = _untouched(owner, action), originals.editable(owner, action, "thinning")
+        for own, names, unit in properties:
+            if own == owner and (curves := curves_in(owner, action, names)):
+                had, has = thin_curves(curves, times, tolerance * unit)
+                before, after = before + had, after + has
+        if note:
+            action[LAST_CLEAN] = json.dumps(note | {"digest": _digest(owner, action)})
+        action.update_tag()
+    return before, after

@@ -1,0 +1,85 @@
+"""The keys of some bones or channels over some frames: set aside and brought back, or thinned."""
+
+import io
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from motionloom.arrays import Array
+from motionloom.motion.thinning import thinned
+
+from . import versions
+from .channels import kind_of, sliders_of
+from .keys import Keys, bezier_keys, read_keys, spliced, write_keys
+from .rig import OBJECT
+
+_REACH = 0.499  # frames; a key between two belongs to the nearer
+
+
+def owners_of(thing: Any) -> list[Any]:
+    """What plays a take's actions: the rig, a mesh's shape keys, or each marker."""
+    kind = kind_of(thing)
+    return [thing] if kind == "BONES" else list(dict.fromkeys(slider.owner for slider in sliders_of(thing, kind)))
+
+
+def curves_of(thing: Any, names: Collection[str]) -> dict[str, Any]:
+    """The playing curves of these bones or channels, each under a name that outlasts a save."""
+    if (kind := kind_of(thing)) != "BONES":
+        sliders = [slider for slider in sliders_of(thing, kind) if slider.name in names]
+        played = {own: versions.curves(own, versions.active_action(own)) for own in {s.owner for s in sliders}}
+        return {s.name: curve for s in sliders if (curve := played[s.owner].get((s.path, s.index)))}
+    bones = tuple(bone.path_from_id() + "." for bone in thing.pose.bones if bone.name in names)
+    prefixes = bones + ("location", "rotation_") * (OBJECT in names)
+    played = versions.curves(thing, versions.active_action(thing))
+    return {f"{path}[{index}]": curve for (path, index), curve in played.items() if path.startswith(prefixes)}
+
+
+def _bounds(keys: Keys, start: float, end: float, reach: float = _REACH) -> tuple[int, int]:
+    first, stop = np.searchsorted(keys["co"][:, 0], [start - reach, end + reach])
+    return int(first), int(stop)
+
+
+def packed(keys: Mapping[str, Keys], start: float, end: float) -> bytes:
+    """Each curve's keys between two of its action's frames."""
+    columns: dict[str, Any] = {}
+    for number, own in enumerate(keys.values()):
+        columns |= {f"{number} {name}": column[slice(*_bounds(own, start, end))] for name, column in own.items()}
+    np.savez_compressed(file := io.BytesIO(), names=np.array(list(keys), str), **columns)
+    return file.getvalue()
+
+
+def swap_keys(curves: Mapping[str, Any], start: float, end: float, stored: bytes) -> bytes:
+    """Give the curves their `packed` keys between two frames. Returns those that they had, so nothing is ever lost."""
+    now = {name: read_keys(curve) for name, curve in curves.items()}
+    with np.load(io.BytesIO(stored)) as columns:
+        numbers = {name: number for number, name in enumerate(columns["names"].tolist())}
+        for name, keys in now.items():
+            new = {key: columns[f"{numbers[name]} {key}"] if name in numbers else own[:0] for key, own in keys.items()}
+            write_keys(curves[name], spliced(keys, *_bounds(keys, start, end), new))
+            curves[name].id_data.update_tag()
+    return packed(now, start, end)
+
+
+def copy_keys(owner: Any, source: Any, target: Any) -> None:
+    """Make the owner's curves in one action as they are in another, which has no curve that it lacks."""
+    holder, wanted = versions.curve_holder(owner, target), versions.curves(owner, source)
+    for name, curve in versions.curves(owner, target).items():
+        write_keys(curve, read_keys(wanted[name])) if name in wanted else holder.fcurves.remove(curve)
+
+
+def thin_curves(curves: list[Any], times: Array, tolerance: float) -> tuple[int, int]:
+    """Rekey one property's curves over these even times, if that takes fewer keys. Returns the counts of both."""
+    values = np.array([list(map(curve.evaluate, times.tolist())) for curve in curves]).T
+    old = [read_keys(curve) for curve in curves]
+    bounds = [_bounds(keys, times[0], times[-1], (times[1] - times[0]) / 10) for keys in old]
+    before = sum(stop - first for first, stop in bounds)
+    if not np.isfinite(values).all():
+        return before, before
+    frames, slopes = thinned(values, tolerance)
+    if len(frames) * len(curves) >= before:
+        return before, before
+    for axis, (curve, keys, own) in enumerate(zip(curves, old, bounds)):
+        new = bezier_keys(keys, times[frames], values[frames, axis], slopes[:, axis] / (times[1] - times[0]))
+        write_keys(curve, spliced(keys, *own, new))
+    return before, len(frames) * len(curves)

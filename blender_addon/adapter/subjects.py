@@ -1,0 +1,40 @@
+"""Which object the sidebar is about."""
+
+from typing import Any
+
+from . import versions
+from .mark_objects import character_of
+from .tags import CHANGED
+
+
+def playing(thing: Any) -> Any:
+    """The action of a rig, or of a mesh's shape keys."""
+    return thing and versions.active_action(versions.animated_part(thing))
+
+
+def subject_of(thing: Any) -> Any:
+    """What has the take: a face that plays one, or else the rig that a mesh or a mark belongs to."""
+    is_face = thing is not None and versions.animated_part(thing) != thing and playing(thing)
+    return thing if is_face else character_of(thing) or thing
+
+
+def working_action(thing: Any) -> Any:
+    """What it plays or, while it shows an original, what it otherwise would."""
+    action = playing(thing)
+    return action and (action.get(CHANGED) or action)
+
+
+def played_range(thing: Any) -> tuple[float, float] | None:
+    """The scene frames of its active action, or else of its NLA strips."""
+    animation = thing and versions.animated_part(thing).animation_data
+    if animation and animation.action:
+        start, end = sorted(map(animation.nla_tweak_strip_time_to_scene, animation.action.frame_range))
+        return start, end
+    strips = [strip for track in animation.nla_tracks if not track.mute for strip in track.strips] if animation else []
+    return (min(own.frame_start for own in strips), max(own.frame_end for own in strips)) if strips else None
+
+
+def rig_of(take: Any, context: Any) -> Any:
+    """For a row of the list of takes: its own rig, or else the one that plays it, or else the active one."""
+    players = (own for own in context.scene.objects if own.type == "ARMATURE" and playing(own) == take.action)
+    return take.rig or next(players, character_of(context.object))

@@ -1,0 +1,91 @@
+"""`blender --command motionloom clean`: every rig and face of a file, or of a folder of files."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+import motionloom as ml
+from motionloom import scenes
+from motionloom.cleaning.clean import changes
+from motionloom.cli import cleaning as plain
+from motionloom.cli.batch import Batch, Entry, run_on_file_or_folder
+from motionloom.cli.choosing import library, named_bones
+from motionloom.cli.files import check_output
+from motionloom.errors import warn
+from motionloom.formats.takes import SUFFIXES
+from motionloom.progress import Progress, silent
+
+from .. import jobs
+from . import scene_files, workers
+
+
+def _bones(take: ml.Clip | ml.Channels, arguments: Namespace) -> tuple[str, ...] | None:
+    return None if arguments.bones is None else named_bones(arguments.bones, take)
+
+
+def _clean_animation(animation: Any, arguments: Namespace, others: list[Any]) -> None:
+    take, frames = animation.take, arguments.frames and animation.timeline.span(*arguments.frames)
+    options = {"shake": arguments.shake, "feet": arguments.feet, "bones": _bones(take, arguments), "frames": frames}
+    made = ml.clean(take, learn_from=[other for other in others if type(other) is type(take)], **options)
+    animation.write(made, changes(take, made))
+
+
+def _clean_take(take: jobs.Take, arguments: Namespace, others: list[Any]) -> None:
+    recorded, name = take.record().take, arguments.ground_name
+    ground = jobs.as_list(name and (bpy.data.objects.get(name) or bpy.data.collections.get(name)))
+    if name and not ground:
+        raise ml.MotionloomError(f"there is no object or collection '{name}'; give the name of the ground")
+    selection = jobs.Selection(_bones(recorded, arguments), arguments.frames)
+    alike: list[Any] = [other for other in others if type(other) is type(recorded)]
+    jobs.cleaning(take, arguments.shake, arguments.feet, selection, ground, None, alike).run()
+    if arguments.thin:
+        jobs.thin_keys(take, arguments.thin, selection)
+
+
+def _each(parts: list[tuple[str, Callable[[], None]]], source: Path) -> list[str]:
+    """The names of those that could be cleaned. One that cannot does not stop the others in its file."""
+    done, failures = [], []
+    for name, work in parts:
+        try:
+            work()
+            done.append(name)
+        except ml.MotionloomError as error:
+            failures.append(f"{name} was passed over: {error}")
+    if not done:
+        raise ml.MotionloomError(failures[0] if failures else f"{source.name} has no animated rig or face; give a take")
+    for failure in failures:
+        warn(failure)
+    return done
+
+
+def clean_file(source: Path, output: Path, arguments: Namespace, progress: Progress = silent) -> Entry:
+    """FBX and glTF are patched where they lie, so that all else in them stays as it is."""
+    suffix = source.suffix.lower()
+    if suffix != ".blend" and (arguments.ground_name or arguments.thin):
+        raise ml.MotionloomError(f"--ground and --thin are for .blend files; import {source.name} into one first")
+    if suffix not in scene_files.SUFFIXES:
+        return plain.clean_file(source, output, arguments, progress) | {"takes": [source.stem]}
+    check_output(output, *((".glb", ".gltf") if suffix in (".glb", ".gltf") else (suffix,)))
+    others = library(arguments)
+    if suffix == ".blend":
+        takes = scene_files.open_file(source)
+        done = _each([(take.style, partial(_clean_take, take, arguments, others)) for take in takes], source)
+        scene_files.save_blend(output)
+    else:
+        animations = (scene := scenes.open_scene(source)).animations()
+        done = _each([(own.name, partial(_clean_animation, own, arguments, others)) for own in animations], source)
+        scene.write(output)
+    return {"takes": done}
+
+
+def _summary(entry: Entry) -> str:
+    return ", ".join(entry["takes"])
+
+
+def clean(arguments: Namespace) -> None:
+    batch = Batch(clean_file, "cleaned", _summary, (*SUFFIXES, *scene_files.SUFFIXES), parallel=workers.in_blenders)
+    run_on_file_or_folder(batch, arguments, library)

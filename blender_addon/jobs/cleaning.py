@@ -1,0 +1,122 @@
+"""Cleaning a take, finding its contacts, and thinning its keys."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import motionloom as ml
+from motionloom.arrays import Array
+from motionloom.cleaning.clean import changes, clean_on_contacts
+from motionloom.motion.matching import columns_named
+
+from ..adapter import cleanings
+from ..adapter.grounds import ground_corners
+from ..adapter.poses import PoseRecording
+from ..adapter.recordings import Recording
+from .base import Job, Take, guard, poses
+from .frames import in_scene, in_take
+from .repair import as_library_take
+
+_FLOOR_SAMPLES = 200
+
+
+@dataclass(frozen=True)
+class Selection:
+    """What may change. None is all of them."""
+
+    bones: Sequence[str] | None = None
+    frames: tuple[float, float] | None = None  # in the scene
+
+    def __str__(self) -> str:
+        return repr((self.bones and sorted(self.bones), self.frames and [*map(float, self.frames)]))
+
+    def in_take(self, recording: Recording) -> tuple[int, int] | None:
+        return self.frames and in_take(recording, *self.frames)
+
+
+def _floor_height(recording: PoseRecording) -> float:
+    """In the take's own space: the rig's origin or the world's floor, whichever the feet are nearer to."""
+    clip, thing = recording.take, recording.owner
+    lowest = np.nanmedian(ml.world_positions(clip[:: len(clip) // _FLOOR_SAMPLES + 1])[..., 2].min(axis=1))
+    world_floor = float(recording.rig.from_world(np.array([*thing.matrix_world.translation.xy, 0.0]))[2])
+    return min((0.0, world_floor), key=lambda height: abs(lowest - height))
+
+
+def _lowered(clip: ml.Clip, height: float) -> ml.Clip:
+    is_root = np.less(clip.skeleton.parents, 0)
+    return replace(
+        clip, skeleton=replace(clip.skeleton, offsets=clip.skeleton.offsets - np.outer(is_root, [0, 0, height]))
+    )
+
+
+def _in_scene(recording: Recording, contacts: Sequence[ml.Contact]) -> list[ml.Contact]:
+    return [ml.Contact(own.foot, *in_scene(recording, own.first, own.last)) for own in contacts]  # type: ignore[arg-type]
+
+
+def _in_take(recording: Recording, contacts: Sequence[ml.Contact]) -> list[ml.Contact]:
+    try:
+        return [ml.Contact(own.foot, *in_take(recording, own.first, own.last)) for own in contacts]
+    except ml.MotionloomError as error:
+        raise ml.MotionloomError(f"a contact's {error}, or remove it") from error
+
+
+def finding_contacts(take: Take) -> Job:
+    recording, unchanged = poses(take), guard(take)
+    return Job(partial(ml.find_contacts, recording.take), lambda found: _in_scene(unchanged().record(), found))
+
+
+def cleaning(
+    take: Take,
+    shake: float | None,
+    feet: float,
+    selection: Selection,
+    ground: Sequence[Any] = (),
+    contacts: Sequence[ml.Contact] | None = None,
+    library: Sequence[Take | ml.Clip] = (),
+) -> Job:
+    """Returns the contacts that were held. Cleaning the same selection again starts from where the last time did.
+
+    With no `shake`, the strength is what it was then, or nothing.
+    """
+    recording, unchanged = take.record(), guard(take)
+    earlier = cleanings.last_cleaning(recording, str(selection))
+    if earlier:
+        recording = replace(take, action=earlier.source).record()
+    strength = shake if shake is not None else earlier.shake if earlier else 0.0
+    source: Any = recording.take
+    options: dict[str, Any] = {"shake": strength, "feet": feet, "bones": selection.bones}
+    if isinstance(recording, PoseRecording) and ground:
+        corners: Array = recording.rig.from_world(ground_corners(ground).reshape(-1, 3))
+        options["ground"] = ml.Ground(corners, np.arange(len(corners)).reshape(-1, 3))
+    elif isinstance(recording, PoseRecording):
+        source = _lowered(source, _floor_height(recording))
+    options |= {
+        "frames": selection.in_take(recording),
+        "learn_from": [as_library_take(own, recording) for own in library],
+    }
+
+    def finish(result: tuple[Any, Sequence[ml.Contact] | None]) -> list[ml.Contact]:
+        now, (made, held) = unchanged(), result
+        with cleanings.noted(now.record, str(selection), strength, bool(earlier)) as fresh:
+            fresh.write(
+                replace(made, skeleton=fresh.take.skeleton) if isinstance(made, ml.Clip) else made,
+                changes(source, made),
+                "clean",
+            )
+        return _in_scene(fresh, held or ())
+
+    given = None if contacts is None else _in_take(recording, contacts)
+    return Job(partial(clean_on_contacts, source, given, **options), finish)
+
+
+def thin_keys(take: Take, tolerance: float, selection: Selection) -> tuple[int, int]:
+    """Returns how many keys there were, and how many there are."""
+    if not 0 < tolerance <= 1:
+        raise ml.MotionloomError(f"the tolerance is {tolerance}; give a share above 0 and up to 1, such as 0.005")
+    recording = take.record()
+    first, last = selection.in_take(recording) or (1, len(recording.take))
+    columns = None if selection.bones is None else columns_named(recording.take, selection.bones)
+    return cleanings.thin(recording, columns, recording.timeline.times[first - 1 : last], tolerance)

@@ -1,0 +1,76 @@
+"""The sample character, and a shot of it that is ready to play."""
+
+import math
+from functools import partial
+from typing import Any
+
+import bpy
+
+import motionloom as ml
+from motionloom.sample.character import SAMPLE_STYLES, SAMPLE_WALKS
+from motionloom.sample.mannequin import mannequin
+
+from ..adapter import sample_set
+from ..adapter.actions import assign
+from ..adapter.building import activate, build_armature
+from ..adapter.mark_objects import new_mark
+from ..adapter.store import store_trained
+from .base import Job, Take
+from .generating import generation
+from .importing import place
+from .sliders import Sliders
+
+_FPS, _FRAMES, _TAKE_SECONDS = 30, 270, 16
+# The shot: stand, run up, slow down, climb three steps, and turn to the camera. A mark is a frame, x, y and a facing.
+_MARKS = [(20, 0.0, 0.0, 0.0), (110, 0.0, -5.2, None), (200, 0.0, -7.7, None), (250, 0.9, -8.3, 90.0)]
+_WEIGHTS = {"run": [(70, 1), (100, 0)], "stroll": [(70, 0), (100, 1)]}
+_STEPS = [((-1.2, -9.4, 0.15 * step), (2.0, -6.0 - 0.36 * step, 0.15 * (step + 1))) for step in range(3)]
+_CAMERA, _ARROW = (7.0, -8.0, 1.9), 0.7
+
+
+def _clips(full: bool) -> dict[str, ml.Clip]:
+    if full:
+        return {style: ml.sample_take(style, _TAKE_SECONDS, stops=True) for style in SAMPLE_STYLES}
+    return {style: ml.sample_take(style) for style in SAMPLE_WALKS}
+
+
+def load_sample(full: bool) -> list[Take]:
+    clips, scene = _clips(full), bpy.context.scene
+    skeleton, x = clips[SAMPLE_STYLES[0]].skeleton, sample_set.free_place(scene) if full else 0.0
+    rig = build_armature(skeleton, "Sample Character (synthetic)")
+    takes = [place(clip, f"{style} (synthetic)", rig, style) for style, clip in clips.items()]
+    assign(rig, takes[0].action)
+    sample_set.dress(rig, mannequin(skeleton), skeleton.names)
+    rig.location.x = x
+    return takes
+
+
+def _build_scene(model: ml.StyleModel) -> list[Take]:
+    context: Any = bpy.context
+    scene: Any = bpy.data.scenes.new("Motionloom Sample")
+    scene.render.fps, scene.frame_end, scene.sync_mode = _FPS, _FRAMES, "FRAME_DROP"
+    for window in context.window_manager.windows:
+        window.scene = scene
+    with context.temp_override(scene=scene, view_layer=scene.view_layers[0]):
+        takes, settings = load_sample(True), scene.motionloom
+        rig = takes[0].object
+        settings.ground = sample_set.build_set(scene, rig, _STEPS, _CAMERA)
+        settings.model, settings.frames, settings.preset = store_trained(scene, model), _FRAMES, "DRAFT"
+        for style, keys in _WEIGHTS.items():
+            for frame, weight in keys:
+                settings.styles[style].weight = weight
+                settings.styles[style].keyframe_insert("weight", frame=frame)
+        for frame, x, y, facing in _MARKS:
+            height = max([high[2] for low, high in _STEPS if low[1] < y < high[1]], default=0)
+            mark = new_mark(scene, rig, frame, (x, y, height), math.radians(facing or 0), _ARROW)
+            mark.motionloom_mark.use_facing = facing is not None
+        scene.frame_set(1)
+        blocking = vars(Sliders(scene).blocking(rig))
+        generation(rig, model, ml.Direction(_WEIGHTS), _FRAMES, 1, "Sample Shot", False, **blocking).run()
+        activate(rig)
+    return takes
+
+
+def sample_scene() -> Job:
+    """It goes into a new scene, which the windows then show. Returns the character's takes."""
+    return Job(partial(ml.train, _clips(True), ml.Settings.preset("draft", styles=len(SAMPLE_STYLES))), _build_scene)

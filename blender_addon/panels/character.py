@@ -1,0 +1,51 @@
+"""The top of the tab: who is being worked on, and the choice of task."""
+
+from typing import Any
+
+from ..adapter.subjects import played_range, playing
+from ..jobs.background import Task
+from ..operators.base import shown
+from ..operators.general import range_to_fit
+from ..properties.scene import TASKS
+from .base import Sidebar, shows_progress
+
+_TASKS_IN_A_ROW = 3
+
+
+def _is_character(thing: Any) -> bool:
+    return thing is not None and (thing.type == "ARMATURE" or played_range(thing) is not None)
+
+
+class MOTIONLOOM_PT_character(Sidebar):
+    """It always has the same rows, so that no button below it moves under the cursor."""
+
+    bl_label = "Character"
+    bl_options = {"HIDE_HEADER"}
+
+    def lay_out(self, layout: Any, settings: Any, context: Any) -> None:
+        thing, column = shown(context), layout.column(align=True)
+        row = column.row()
+        if _is_character(thing):
+            icon = {"ARMATURE": "ARMATURE_DATA", "MESH": "SHAPEKEY_DATA"}.get(thing.type, "EMPTY_AXIS")
+            row.label(text=thing.name, icon=icon, translate=False)
+        else:
+            row.label(text="No character is selected", icon="ARMATURE_DATA")
+        row.operator("motionloom.import_takes", text="", icon="FILEBROWSER").destination = "NEW"
+        row, task = column.row(), Task.running
+        if task and task.page != settings.task:
+            shows_progress(row, task.operator)
+        elif _is_character(thing) and (frames := range_to_fit(context)):
+            row.label(text=getattr(playing(thing), "name", "NLA strips"), icon="ACTION", translate=False)
+            if frames != (context.scene.frame_start, context.scene.frame_end):
+                fit = row.row()
+                fit.alignment = "RIGHT"
+                fit.operator("motionloom.fit_range", text="Fit {}-{}".format(*frames))
+        else:
+            row.label(text="It plays nothing" * _is_character(thing), icon="BLANK1")
+        grid = layout.grid_flow(row_major=True, columns=_TASKS_IN_A_ROW, even_columns=True, align=True)
+        grid.scale_y = 1.15
+        for name, _, _ in TASKS:
+            grid.prop_enum(settings, "task", name)
+
+
+CLASSES = (MOTIONLOOM_PT_character,)
