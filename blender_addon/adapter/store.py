@@ -17,6 +17,7 @@ _MOST_LOADED = 4
 
 
 def _fill(block: Any, model: Model, raw: bytes) -> Any:
+    block.pop(CONTENT, None)  # Blender 4.2 cuts bytes short when they replace others
     block[CONTENT], block[DIGEST] = raw, hashlib.sha256(raw).hexdigest()
     block[KIND], block.use_fake_user = "STYLES" if hasattr(model, "styles") else "TRANSFER", True
     return block

@@ -2,7 +2,7 @@
 
 from .base import Job, Take, as_take
 from .blocking import Blocking, PoseKeys, as_list
-from .cleaning import Selection, cleaning, finding_contacts, thin_keys
+from .clean import Selection, cleaning, finding_contacts, thin_keys
 from .generating import generation, performance
 from .repair import SceneGap, as_scene_gap, filling, rated, ticked
 from .retarget import actions_for, bone_map, retargeting, retargeting_clips, source_clips

@@ -90,7 +90,9 @@ class MOTIONLOOM_OT_switch_gap(Action):
         row = context.scene.motionloom.filled_gaps[self.index]
         refuse_locked((curves := spans.curves_of(row.thing, row.bones.keys())).values())
         start, end = row.action_frames
-        row["keys"] = spans.swap_keys(curves, start, end, bytes(row["keys"]))
+        replaced = spans.swap_keys(curves, start, end, bytes(row["keys"]))
+        del row["keys"]  # Blender 4.2 cuts bytes short when they replace others
+        row["keys"] = replaced
         row.shows_before = not row.shows_before
         return ""
 

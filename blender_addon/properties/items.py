@@ -20,7 +20,7 @@ def is_armature(_: Any, thing: Any) -> bool:
     return thing.type == "ARMATURE"
 
 
-def redraw(*_: Any) -> None:
+def redraw(_: Any, context: Any) -> None:
     editors.redraw()
 
 
