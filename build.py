@@ -5,6 +5,7 @@
     python build.py demo               the demo, in demo/
     python build.py test               the tests, with real Blender where it exists for this Python
     python build.py test --blender 4.2 4.5 5.0 5.3
+    python build.py test --window      the tutorials, by mouse, in the application that MOTIONLOOM_BLENDER starts
     python build.py lint
 
 Each command makes its own environment under .venvs/.
@@ -209,6 +210,11 @@ def test(blenders: list[str] | None) -> None:
             sys.exit("build.py: tests failed; see above")
 
 
+def test_window() -> None:
+    settings = {"MOTIONLOOM_BLENDER": "blender", **os.environ, "MOTIONLOOM_ZIP": str(build([this_platform()])[0])}
+    run(core_environment(), "-m", "pytest", "-p", "no:cacheprovider", "tests/window", cwd=ROOT, env=settings)
+
+
 def lint() -> None:
     python = environment("lint", ["--editable", ".[lint]"])
     for tool in (["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"]):
@@ -220,12 +226,13 @@ def main() -> None:
     parser.add_argument("command", nargs="?", default="zip", choices=("zip", "demo", "test", "lint"))
     parser.add_argument("--platform", nargs="+", choices=(*PLATFORMS, "all"), help="for the zips (default: this one)")
     parser.add_argument("--blender", nargs="*", choices=BLENDERS, help="for the tests (default: one for this Python)")
+    parser.add_argument("--window", action="store_true", help="for the tests: only those that need a window")
     arguments = parser.parse_args()
     if arguments.command == "zip":
         targets = arguments.platform or [this_platform()]
         build(list(PLATFORMS) if "all" in targets else targets)
     elif arguments.command == "test":
-        test(arguments.blender)
+        test_window() if arguments.window else test(arguments.blender)
     else:
         {"demo": demo, "lint": lint}[arguments.command]()
 

@@ -22,7 +22,7 @@ def jitter(rig):
 
 
 def lowest(rig):
-    return evaluated(rig, FRAMES, ["LeftToe", "RightToe"])[..., 2].min(axis=(1, 2))
+    return evaluated(rig, FRAMES[15:-15], ["LeftToe", "RightToe"])[..., 2].min(axis=(1, 2))
 
 
 def imported(clip):

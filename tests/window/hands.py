@@ -1,0 +1,119 @@
+"""A mouse and a keyboard for the application's window. It runs inside Blender, with --enable-event-simulate.
+
+Whatever takes time is a generator, and yields so that Blender can handle the events and draw.
+"""
+
+import time
+
+import bpy
+
+_ROW = 19  # pixels; a little less than a button's height
+_ACROSS = (0.42, 0.75, 0.12, 0.86, 0.58)  # where a row is tried, as shares of the sidebar's width
+
+
+def window():
+    return bpy.context.window_manager.windows[0]
+
+
+def area(kind="VIEW_3D"):
+    return max((own for own in window().screen.areas if own.type == kind), key=lambda own: own.width * own.height)
+
+
+def region(kind="UI", of="VIEW_3D"):
+    return next(own for own in area(of).regions if own.type == kind)
+
+
+class Hands:
+    def __init__(self):
+        self.place, self._seen = (0, 0), {}
+
+    def send(self, kind, value, **options):
+        window().event_simulate(kind, value, x=self.place[0], y=self.place[1], **options)
+
+    def move(self, x, y):
+        self.place = int(x), int(y)
+        self.send("MOUSEMOVE", "NOTHING")
+        yield
+
+    def press(self, key, **options):
+        for value in ("PRESS", "RELEASE"):
+            self.send(key, value, **options)
+            yield
+        yield
+
+    def type(self, text):
+        for letter in text:
+            yield from self.press("A", unicode=letter)
+        yield from self.press("RET")
+
+    def _hovered(self):
+        """The button under the mouse, as Blender would copy it: an operator's call or a property's path."""
+        manager = bpy.context.window_manager
+        with bpy.context.temp_override(window=window(), area=area(), region=region()):
+            if bpy.ops.ui.copy_python_command_button.poll():
+                bpy.ops.ui.copy_python_command_button()
+            elif bpy.ops.ui.copy_data_path_button.poll():
+                bpy.ops.ui.copy_data_path_button(full_path=True)
+            else:
+                return ""
+        return manager.clipboard
+
+    def find(self, *words):
+        """Hover over the first button in sight whose call or path has all these words."""
+        bar = region()
+        top, rows = bar.y + bar.height, range(_ROW // 2, bar.height, _ROW)
+        known = [place for place, text in self._seen.items() if all(word in text for word in words)]
+        for place in [*known, *((bar.x + share * bar.width, top - down) for share in _ACROSS for down in rows)]:
+            yield from self.move(*place)
+            self._seen[place] = self._hovered()
+            if all(word in self._seen[place] for word in words):
+                return
+        raise AssertionError(f"no button for {words} is in sight, among {sorted(set(self._seen.values()))}")
+
+    def click(self, *words, right=0, down=0):
+        """That button or, for what Blender cannot name, a place so many pixels from it."""
+        yield from self.find(*words)
+        yield from self.click_at(self.place[0] + right, self.place[1] - down)
+
+    def click_at(self, x, y):
+        yield from self.move(x, y)
+        yield from self.press("LEFTMOUSE")
+
+    def open_page(self, task):
+        tasks = [own.identifier for own in window().scene.motionloom.bl_rna.properties["task"].enum_items]
+        row, column = divmod(tasks.index(task), 3)
+        yield from self.find(".task")
+        yield from self.click_at(region().x + (0.2 + 0.27 * column) * region().width, self.place[1] - 23 * row)
+        assert window().scene.motionloom.task == task
+
+    def point_at_viewport(self):
+        view = region("WINDOW")
+        yield from self.move(view.x + view.width / 3, view.y + view.height / 2)
+
+    def choose_file(self, path):
+        """In the file browser that a button has opened."""
+        yield from until(lambda: _browser() and _browser()[1].spaces.active.params)
+        own, browser = _browser()
+        settings = browser.spaces.active.params
+        settings.directory, settings.filename = bytes(path.parent), path.name
+        yield from pause(0.3)
+        with bpy.context.temp_override(window=own, area=browser):
+            bpy.ops.file.execute()
+        yield from until(lambda: not _browser())
+        yield from pause(0.3)
+
+
+def _browser():
+    pairs = ((own, part) for own in bpy.context.window_manager.windows for part in own.screen.areas)
+    return next((pair for pair in pairs if pair[1].type == "FILE_BROWSER"), None)
+
+
+def until(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        yield 0.05
+
+
+def pause(seconds):
+    yield seconds
