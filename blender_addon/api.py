@@ -10,7 +10,7 @@ import bpy
 
 import motionloom as ml
 from motionloom.arrays import Array
-from motionloom.storage import style_model
+from motionloom.host import style_model
 
 from . import jobs
 from .adapter import originals, recordings, spans, versions

@@ -9,7 +9,7 @@ import bpy
 from motionloom import MotionloomError
 from motionloom.arrays import Array
 from motionloom.errors import listed, warn
-from motionloom.motion.timeline import Timeline
+from motionloom.host import Timeline
 
 from . import originals, versions
 from .keys import fill_curve, patch_curve

@@ -11,7 +11,7 @@ import numpy as np
 from motionloom import Channels, MotionloomError
 from motionloom.arrays import Array
 from motionloom.errors import listed
-from motionloom.motion.matching import match_channels
+from motionloom.host import match_channels
 
 from . import versions
 from .actions import Curve, Patch, assign, check_patches, new_action, patch_action, require_editable

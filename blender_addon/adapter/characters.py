@@ -9,11 +9,8 @@ import numpy as np
 
 import motionloom as ml
 from motionloom import BoneMap, Clip, MotionloomError, RetargetOptions, Skeleton
-from motionloom.body.anatomy.hanging import hung_as, rebuilt
-from motionloom.body.retargeting.retargeter import stands_at_rest
 from motionloom.errors import warn
-from motionloom.motion.kinematics import place, set_world_position
-from motionloom.motion.matching import NameMatch, conform
+from motionloom.host import NameMatch, conform, hung_as, place, rebuilt, set_world_position, stands_at_rest
 
 from . import rigify, versions
 from .evaluation import evaluated_clip

@@ -9,7 +9,7 @@ import numpy as np
 
 from motionloom import Clip
 from motionloom.arrays import Array
-from motionloom.motion import rotations as rot
+from motionloom.host import rotations as rot
 
 from . import versions
 from .poses import recall_pose, remember_pose

@@ -6,11 +6,9 @@ import numpy as np
 
 from motionloom import Channels, Clip
 from motionloom.arrays import Array, length
-from motionloom.body.anatomy.names import helpers, hint
-from motionloom.body.walker import facing_of
 from motionloom.errors import warn
-from motionloom.motion import gaze
-from motionloom.motion import rotations as rot
+from motionloom.host import facing_of, gaze, helpers, hint
+from motionloom.host import rotations as rot
 
 from . import versions
 from .actions import Curve, add_strip, assign, new_action

@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 
 from motionloom.arrays import Array, runs
-from motionloom.motion.timeline import Timeline
+from motionloom.host import Timeline
 
 from .timeline import is_modified
 

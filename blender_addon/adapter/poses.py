@@ -8,7 +8,7 @@ import numpy as np
 from motionloom import Clip, MotionloomError
 from motionloom.arrays import Array
 from motionloom.errors import listed, warn
-from motionloom.motion import rotations as rot
+from motionloom.host import rotations as rot
 
 from . import rotation_modes, versions
 from .actions import Curve, Patch, check_patches, patch_action

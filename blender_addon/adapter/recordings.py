@@ -8,7 +8,7 @@ import numpy as np
 from motionloom import Channels, Clip, MotionloomError
 from motionloom.arrays import Array
 from motionloom.errors import listed, warn
-from motionloom.motion.matching import channel_key
+from motionloom.host import channel_key
 
 from .actions import Curve, add_strip, assign, new_action, require_editable
 from .channels import ChannelRecording, bake_channels, kind_of

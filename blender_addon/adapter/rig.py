@@ -9,8 +9,8 @@ import numpy as np
 
 from motionloom import Clip, MotionloomError, Skeleton
 from motionloom.arrays import Array, length
-from motionloom.motion import rotations as rot
-from motionloom.motion.kinematics import place
+from motionloom.host import place
+from motionloom.host import rotations as rot
 
 from . import rotation_modes
 

@@ -13,8 +13,8 @@ import numpy as np
 from motionloom import Clip
 from motionloom.arrays import Array, length, unit
 from motionloom.errors import listed, warn
-from motionloom.motion import rotations as rot
-from motionloom.motion.kinematics import Placement, place
+from motionloom.host import Placement, place
+from motionloom.host import rotations as rot
 
 from .rig import Rig
 from .rigify_body import ROOT, RigifyBody, control_name

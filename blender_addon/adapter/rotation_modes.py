@@ -3,8 +3,8 @@
 import numpy as np
 
 from motionloom.arrays import Array, length, runs, unit
-from motionloom.motion import rotations as rot
-from motionloom.motion.euler import continuous_euler, patch_euler
+from motionloom.host import continuous_euler, patch_euler
+from motionloom.host import rotations as rot
 
 
 def property_of(mode: str) -> str:

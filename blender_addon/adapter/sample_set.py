@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from motionloom.sample.mannequin import Skin
+from motionloom.host import Skin
 
 from .building import linked
 

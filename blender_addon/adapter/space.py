@@ -3,9 +3,10 @@
 import numpy as np
 
 from motionloom.arrays import Array
-from motionloom.body.walker import facing_of, forward
+from motionloom.host import facing_of, forward
 
 from .characters import Character
+from .tracks import FACING
 from .transforms import transformed, world_matrix
 
 _DECIMALS = 5  # so that rounding errors do not count as edits
@@ -28,7 +29,7 @@ class Space:
 
     def rows(self, world: Array) -> Array:
         """(rows, 3) of x, y and a facing in degrees, from (rows, 4) of x, y, z and that facing in the world."""
-        ahead = np.pad(forward(np.radians(world[:, 3])), [(0, 0), (0, 1)]) @ self.matrix[:3, :3].T
+        ahead = np.pad(forward(np.radians(world[:, FACING])), [(0, 0), (0, 1)]) @ self.matrix[:3, :3].T
         rows = np.column_stack([self.points(world[:, :3])[:, :2], np.degrees(facing_of(ahead))])
         return rows.round(_DECIMALS) + 0.0
 

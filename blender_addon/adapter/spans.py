@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from motionloom.arrays import Array
-from motionloom.motion.thinning import thinned
+from motionloom.host import thinned
 
 from . import versions
 from .channels import kind_of, sliders_of

@@ -8,7 +8,7 @@ from typing import Any
 import bpy
 
 from motionloom import MotionloomError
-from motionloom.storage import Model, model_from_bytes, model_to_bytes
+from motionloom.host import Model, model_from_bytes, model_to_bytes
 
 from .tags import CONTENT, DIGEST, KIND, TRAINED, kind_of_block
 

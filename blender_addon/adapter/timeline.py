@@ -8,7 +8,7 @@ import numpy as np
 
 from motionloom import MotionloomError
 from motionloom.arrays import Array
-from motionloom.motion.timeline import Timeline
+from motionloom.host import Timeline
 
 from .tags import RATE
 

@@ -9,14 +9,8 @@ import numpy as np
 
 from motionloom import MotionloomError
 from motionloom.arrays import Array, length
-from motionloom.body.anatomy.figure import LEGS, Figure
-from motionloom.body.anatomy.hanging import as_body
-from motionloom.body.ground import stays
-from motionloom.body.walker import forward, shorter_turn
-from motionloom.motion import rotations as rot
-from motionloom.motion.kinematics import place
-from motionloom.motion.matching import floating_joints
-from motionloom.synthesis.shots.following import track_of_take
+from motionloom.host import LEGS, Figure, as_body, floating_joints, forward, place, shorter_turn, stays, track_of_take
+from motionloom.host import rotations as rot
 
 from . import rigify, versions
 from .characters import Character, body_take, stored_map
@@ -27,6 +21,7 @@ from .tags import START
 from .timeline import scene_fps
 from .transforms import action_times, heard_curves, is_layered, keyed_clip, keyed_matrices, transformed, world_matrix
 
+FACING = 3  # the column after x, y and z in a row, in degrees
 # A place and a facing are carried through matrices as two points: the left hip and the right.
 _SIDES = np.array([[0.5, 0, 0], [-0.5, 0, 0]])
 _SAME_PLACE, _SAME_FACING = 1e-3, 0.1  # of the body's size, and in degrees
@@ -134,7 +129,7 @@ def track(thing: Any, action: Any, frames: Array, from_rest: bool = False, trave
     matrices, sides = _hips(rig, action, frames, from_rest)
     if travels and np.ptp(matrices, axis=0).max() < 1e-5:
         own = _rows(sides)
-        flat = np.column_stack([own[:, :2], np.unwrap(np.radians(own[:, 3]))])
+        flat = np.column_stack([own[:, :2], np.unwrap(np.radians(own[:, FACING]))])
         if stays(flat, rig.skeleton.size, scene_fps(bpy.context.scene)):
             sides = _off_the_spot(rig, action, frames, sides)
     return _world_rows(matrices, rig.to_armature_points(sides))

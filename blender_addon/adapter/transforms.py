@@ -7,7 +7,7 @@ import numpy as np
 
 from motionloom import Clip
 from motionloom.arrays import Array
-from motionloom.motion import rotations as rot
+from motionloom.host import rotations as rot
 
 from . import rotation_modes, versions
 from .poses import KINDS, object_moves

@@ -10,12 +10,9 @@ from pathlib import Path
 from typing import Any
 
 import motionloom as ml
-from motionloom import scenes
 from motionloom.cli.files import check_output, keep_inputs
 from motionloom.errors import warn, with_flags
-from motionloom.repair.fill import asked_for, fill_keyed
-from motionloom.repair.gaps import mask_of
-from motionloom.storage import style_model
+from motionloom.host import asked_for, fill_keyed, mask_of, scenes, style_model
 
 from .. import api, jobs
 from . import scene_files

@@ -9,14 +9,12 @@ from typing import Any
 import bpy
 
 import motionloom as ml
-from motionloom import scenes
-from motionloom.cleaning.clean import changes
 from motionloom.cli import cleaning as plain
 from motionloom.cli.batch import Batch, Entry, run_on_file_or_folder
 from motionloom.cli.choosing import library, named_bones
 from motionloom.cli.files import check_output
 from motionloom.errors import warn
-from motionloom.formats.takes import SUFFIXES
+from motionloom.host import SUFFIXES, changes, scenes
 from motionloom.progress import Progress, silent
 
 from .. import jobs

@@ -28,7 +28,7 @@ def _add_retarget(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_folder(parser: argparse.ArgumentParser) -> None:
-    from motionloom.cli.parser import add_folder_flags
+    from motionloom.cli.flags import add_folder_flags
 
     add_folder_flags(parser)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT|FOLDER")
@@ -36,7 +36,7 @@ def _add_folder(parser: argparse.ArgumentParser) -> None:
 
 def _add_clean(parser: argparse.ArgumentParser) -> None:
     from motionloom.cli import values
-    from motionloom.cli.parser import add_cleaning_flags
+    from motionloom.cli.flags import add_cleaning_flags
 
     parser.add_argument("take", type=Path, metavar="FILE|FOLDER", help="FBX, glTF, .blend, BVH, AMC or CSV")
     add_cleaning_flags(parser)
@@ -52,7 +52,7 @@ def _add_clean(parser: argparse.ArgumentParser) -> None:
 
 def _parser() -> argparse.ArgumentParser:
     from motionloom.cli import values
-    from motionloom.cli.parser import Parser
+    from motionloom.cli.flags import Parser
 
     parser = Parser(prog="blender --command motionloom", description="Run Motionloom on FBX, glTF and .blend files.")
     commands = parser.add_subparsers(required=True, dest="command")

@@ -9,9 +9,7 @@ from typing import Any
 import bpy
 
 import motionloom as ml
-from motionloom import scenes
-from motionloom.formats.files import reading, writing
-from motionloom.motion.skeleton import bare_name
+from motionloom.host import bare_name, reading, scenes, writing
 
 from ..adapter import versions
 from ..jobs import Take, importing

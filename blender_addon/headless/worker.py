@@ -15,7 +15,7 @@ def main(folder: Path) -> None:
     paths, (module, function, status), source, output, arguments = pickle.loads((folder / "work").read_bytes())
     sys.path += [path for path in paths if path not in sys.path]
     from motionloom.cli.batch import Batch, attempt
-    from motionloom.formats.files import discard_drafts
+    from motionloom.host import discard_drafts
     from motionloom.lifeline import end_with_standard_input
 
     end_with_standard_input(discard_drafts)

@@ -9,8 +9,7 @@ import numpy as np
 
 import motionloom as ml
 from motionloom.arrays import Array
-from motionloom.cleaning.clean import changes, clean_on_contacts
-from motionloom.motion.matching import columns_named
+from motionloom.host import changes, clean_on_contacts, columns_named
 
 from ..adapter import cleanings
 from ..adapter.grounds import ground_corners

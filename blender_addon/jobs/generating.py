@@ -10,7 +10,7 @@ import numpy as np
 
 import motionloom as ml
 from motionloom.arrays import Array
-from motionloom.storage import style_model
+from motionloom.host import style_model
 
 from ..adapter import loops, tracks, versions
 from ..adapter.actions import require_editable

@@ -7,9 +7,7 @@ import bpy
 
 import motionloom as ml
 from motionloom.errors import listed, warn
-from motionloom.motion.clip import names_of
-from motionloom.motion.matching import conform
-from motionloom.scenes import open_scene
+from motionloom.host import conform, names_of, open_scene
 
 from ..adapter import versions
 from ..adapter.building import activate, build_armature, build_holder

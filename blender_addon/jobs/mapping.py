@@ -3,7 +3,7 @@
 from typing import Any
 
 from motionloom import BoneMap
-from motionloom.body.anatomy.parts import PARTS
+from motionloom.host import PARTS
 
 from .. import jobs
 from ..adapter.characters import store_map, stored_map

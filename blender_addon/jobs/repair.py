@@ -6,8 +6,7 @@ from functools import partial
 from typing import Any
 
 import motionloom as ml
-from motionloom.repair.fill import asked_for, fill_keyed
-from motionloom.repair.gaps import mask_of
+from motionloom.host import asked_for, fill_keyed, mask_of
 
 from ..adapter import rigify
 from ..adapter.characters import Character, body_take

@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 
 import motionloom as ml
-from motionloom.body.retargeting.retargeter import retarget_each
+from motionloom.host import retarget_each
 
 from ..adapter import versions
 from ..adapter.actions import require_editable

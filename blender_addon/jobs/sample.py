@@ -7,8 +7,7 @@ from typing import Any
 import bpy
 
 import motionloom as ml
-from motionloom.sample.character import SAMPLE_STYLES, SAMPLE_WALKS
-from motionloom.sample.mannequin import mannequin
+from motionloom.host import SAMPLE_STYLES, SAMPLE_WALKS, mannequin
 
 from ..adapter import sample_set
 from ..adapter.actions import assign
@@ -22,7 +21,12 @@ from .sliders import Sliders
 
 _FPS, _FRAMES, _TAKE_SECONDS = 30, 270, 16
 # The shot: stand, run up, slow down, climb three steps, and turn to the camera. A mark is a frame, x, y and a facing.
-_MARKS = [(20, 0.0, 0.0, 0.0), (110, 0.0, -5.2, None), (200, 0.0, -7.7, None), (250, 0.9, -8.3, 90.0)]
+_MARKS = {
+    "Start": (20, 0.0, 0.0, 0.0),
+    "Approach": (110, 0.0, -5.2, None),
+    "Landing": (200, 0.0, -7.7, None),
+    "End": (250, 0.9, -8.3, 90.0),
+}
 _WEIGHTS = {"run": [(70, 1), (100, 0)], "stroll": [(70, 0), (100, 1)]}
 _STEPS = [((-1.2, -9.4, 0.15 * step), (2.0, -6.0 - 0.36 * step, 0.15 * (step + 1))) for step in range(3)]
 _CAMERA, _ARROW = (7.0, -8.0, 1.9), 0.7
@@ -60,10 +64,10 @@ def _build_scene(model: ml.StyleModel) -> list[Take]:
             for frame, weight in keys:
                 settings.styles[style].weight = weight
                 settings.styles[style].keyframe_insert("weight", frame=frame)
-        for frame, x, y, facing in _MARKS:
+        for name, (frame, x, y, facing) in _MARKS.items():
             height = max([high[2] for low, high in _STEPS if low[1] < y < high[1]], default=0)
             mark = new_mark(scene, rig, frame, (x, y, height), math.radians(facing or 0), _ARROW)
-            mark.motionloom_mark.use_facing = facing is not None
+            mark.name, mark.motionloom_mark.use_facing = name, facing is not None
         scene.frame_set(1)
         blocking = vars(Sliders(scene).blocking(rig))
         generation(rig, model, ml.Direction(_WEIGHTS), _FRAMES, 1, "Sample Shot", False, **blocking).run()

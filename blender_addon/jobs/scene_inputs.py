@@ -10,9 +10,7 @@ import numpy as np
 import motionloom as ml
 from motionloom.arrays import Array
 from motionloom.errors import warn
-from motionloom.motion.matching import conform, scale_between
-from motionloom.motion.resample import sample
-from motionloom.synthesis.shots.planner import Shot, ShotPlanner
+from motionloom.host import Shot, ShotPlanner, conform, sample, scale_between
 
 from ..adapter import tracks
 from ..adapter.characters import Character

@@ -8,7 +8,7 @@ import numpy as np
 import motionloom as ml
 from motionloom.arrays import Array
 from motionloom.errors import listed, warn
-from motionloom.motion.matching import conform
+from motionloom.host import conform
 
 from ..adapter import tracks, versions
 from ..adapter.characters import Character
@@ -125,4 +125,4 @@ def track_to_restyle(take: Take, is_own: bool, first: int, frames: int) -> Array
     rows = tracks.track(thing, take.action, scene_frames, from_rest=is_own and take.action is not None, travels=True)
     if np.ptp(rows, axis=0).max() < 1e-6:
         raise ml.MotionloomError(f"{name} does not move, so there is nothing to restyle; animate it, or choose another")
-    return rows[:, :3] if thing.type != "ARMATURE" and np.ptp(rows[:, 3]) < 1e-3 else rows
+    return rows[:, : tracks.FACING] if thing.type != "ARMATURE" and np.ptp(rows[:, tracks.FACING]) < 1e-3 else rows

@@ -10,7 +10,7 @@ import numpy as np
 
 import motionloom as ml
 from motionloom.arrays import Array
-from motionloom.motion import rotations as rot
+from motionloom.host import rotations as rot
 
 from ..adapter import tracks
 from ..adapter.grounds import ground_corners, ground_objects

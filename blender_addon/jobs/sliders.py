@@ -7,7 +7,7 @@ import numpy as np
 
 import motionloom as ml
 from motionloom.arrays import Array
-from motionloom.storage import style_model
+from motionloom.host import style_model
 
 from ..adapter import versions
 from ..adapter.mark_objects import marks_of, present

@@ -9,7 +9,7 @@ import numpy as np
 
 import motionloom as ml
 from motionloom.arrays import Array
-from motionloom.storage import style_model
+from motionloom.host import style_model
 
 from ..adapter import rigify
 from ..adapter.characters import body_take

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 import motionloom as ml
-from motionloom.repair.gaps import mask_of
-from motionloom.storage import transfer_model
+from motionloom.host import mask_of, transfer_model
 
 from ..adapter.channels import kind_of
 from ..adapter.gaze import bake_gaze

@@ -58,7 +58,7 @@ class MOTIONLOOM_OT_export_model(_OnModel, ExportHelper):
     filter_glob: StringProperty(default="*.loom", options=HIDDEN, description="File types")
 
     def perform(self, context: Any) -> str:
-        from motionloom.formats.files import writing
+        from motionloom.host import writing
 
         block = self.block(context)
         with writing(bpy.path.abspath(self.filepath)) as file:

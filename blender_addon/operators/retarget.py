@@ -74,7 +74,7 @@ class MOTIONLOOM_OT_export_bone_map(_Mapping, ExportHelper):
     filter_glob: StringProperty(default="*.json", options=HIDDEN, description="File types")
 
     def perform(self, context: Any) -> str:
-        from motionloom.formats.files import writing
+        from motionloom.host import writing
 
         from ..jobs.mapping import show_map
 

@@ -47,7 +47,7 @@ def take_of(context: Any, thing: Any) -> "Take":
 
 def library_for(context: Any, thing: Any) -> list[Any]:
     """What a repair of the object's take learns from besides that take."""
-    from motionloom.storage import style_model
+    from motionloom.host import style_model
 
     from ..adapter.store import stored_model
 

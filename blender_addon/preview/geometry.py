@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from motionloom.arrays import Array, length
-from motionloom.body.footsteps import Footstep
-from motionloom.motion import rotations as rot
-from motionloom.synthesis.shots.planner import Shot
+from motionloom.host import Footstep, Shot
+from motionloom.host import rotations as rot
 
 from ..jobs.scene_inputs import SceneInputs
 

@@ -8,7 +8,7 @@ import numpy as np
 
 import motionloom as ml
 from motionloom.arrays import Array
-from motionloom.motion.rotations import angle_between
+from motionloom.host import angle_between
 
 from ..adapter import versions
 from ..adapter.characters import Character

@@ -1,4 +1,4 @@
-"""Motionloom: repair, generate, retarget and transfer motion capture. The names in `__all__` are the public library.
+"""Motionloom: repair, clean, generate, retarget and transfer motion capture. `__all__` is the public library.
 
 They load on first use, so that enabling the add-on and `motionloom --help` do not wait for SciPy.
 """
@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .body.retargeting.bone_map import BoneMap as BoneMap
+    from .body.retargeting.mapping import find_bone_map as find_bone_map
     from .body.retargeting.retargeter import Retargeter as Retargeter
     from .body.retargeting.retargeter import RetargetOptions as RetargetOptions
-    from .body.retargeting.retargeter import find_bone_map as find_bone_map
     from .body.retargeting.retargeter import retarget as retarget
     from .body.terrain import Ground as Ground
     from .cleaning.clean import clean as clean
@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from .sample.character import sample_take as sample_take
     from .storage import load_model as load_model
     from .storage import save_model as save_model
+    from .synthesis.dataset import StyledTake as StyledTake
     from .synthesis.direction import Direction as Direction
     from .synthesis.generate import generate as generate
     from .synthesis.model import StyleModel as StyleModel
@@ -46,18 +47,18 @@ if TYPE_CHECKING:
     from .synthesis.settings import Settings as Settings
     from .synthesis.shots.marks import Mark as Mark
     from .synthesis.shots.marks import PoseKey as PoseKey
-    from .synthesis.study import StyledTake as StyledTake
     from .synthesis.train import train as train
     from .transfer.apply import TransferStream as TransferStream
     from .transfer.apply import apply_transfer as apply_transfer
     from .transfer.model import TransferModel as TransferModel
     from .transfer.model import train_transfer as train_transfer
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _PUBLIC = {
     "body.retargeting.bone_map": ("BoneMap",),
-    "body.retargeting.retargeter": ("RetargetOptions", "Retargeter", "find_bone_map", "retarget"),
+    "body.retargeting.mapping": ("find_bone_map",),
+    "body.retargeting.retargeter": ("RetargetOptions", "Retargeter", "retarget"),
     "body.terrain": ("Ground",),
     "cleaning.clean": ("clean", "find_contacts"),
     "cleaning.contacts": ("Contact",),
@@ -82,7 +83,7 @@ _PUBLIC = {
     "synthesis.score": ("hidden_activity", "score"),
     "synthesis.settings": ("Settings",),
     "synthesis.shots.marks": ("Mark", "PoseKey"),
-    "synthesis.study": ("StyledTake",),
+    "synthesis.dataset": ("StyledTake",),
     "synthesis.train": ("train",),
     "transfer.apply": ("TransferStream", "apply_transfer"),
     "transfer.model": ("TransferModel", "train_transfer"),

@@ -15,14 +15,17 @@ def runs(mask: Array) -> list[tuple[int, int]]:
 
 
 def any_in_row(mask: Array) -> Array:
+    """(rows,), from (rows, columns)."""
     return np.logical_or.reduce(mask, axis=1)
 
 
 def all_in_row(mask: Array) -> Array:
+    """(rows,), from (rows, columns)."""
     return np.logical_and.reduce(mask, axis=1)
 
 
 def smoothstep(x: Any) -> Array:
+    """From 0 at 0 to 1 at 1, level at both, for any shape."""
     x = np.clip(x, 0.0, 1.0)
     return x * x * (3 - 2 * x)
 
@@ -33,7 +36,7 @@ def falloff(values: Array, band: tuple[float, float]) -> Array:
 
 
 def smooth(values: Array, sigma: float) -> Array:
-    """A Gaussian blur of `sigma` frames that keeps the slope at both ends."""
+    """(frames, ...): a Gaussian blur of `sigma` frames that keeps the slope at both ends."""
     from scipy.ndimage import gaussian_filter1d  # slow to import, and generation does not need it
 
     if sigma <= 0 or len(values) < 2:
@@ -44,14 +47,14 @@ def smooth(values: Array, sigma: float) -> Array:
 
 
 def local_mean(values: Array, sigma: float) -> Array:
-    """A Gaussian blur that mirrors the ends, so that they are averaged too."""
+    """(frames, ...): a Gaussian blur that mirrors the ends, so that they are averaged too."""
     from scipy.ndimage import gaussian_filter1d  # slow to import
 
     return gaussian_filter1d(values, sigma, axis=0)
 
 
 def steps(values: Array) -> Array:
-    """The change since the frame before. The first frame repeats the second's."""
+    """(frames, ...): the change since the frame before. The first frame repeats the second's."""
     if len(values) < 2:
         return np.zeros_like(values)
     change = np.diff(values, axis=0)
@@ -68,8 +71,10 @@ def bridge(values: Array, missing: Array) -> Array:
 
 
 def length(vectors: Array) -> Array:
+    """(...,), from (..., axes)."""
     return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
 
 
 def unit(vectors: Array) -> Array:
+    """(..., axes). A vector of no length stays so."""
     return vectors / np.maximum(length(vectors), 1e-12)[..., None]

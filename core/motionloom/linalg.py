@@ -47,13 +47,16 @@ def norm(values: Array) -> float:
 
 
 def solve_positive(matrix: Array, right: Array) -> Array:
-    """Solve a symmetric positive definite system."""
+    """(n, ...): solve a symmetric positive definite system."""
     factor = scipy.linalg.cho_factor(matrix, check_finite=False)
     return scipy.linalg.cho_solve(factor, right, check_finite=False)
 
 
 def ridge(inputs: Array, targets: Array, penalty: float | Array) -> Array:
-    """Weights that minimise |inputs @ w - targets|² + penalty |w|², with one penalty or one for each input."""
+    """Weights that minimise |inputs @ w - targets|² + penalty |w|², with one penalty or one for each input.
+
+    Returns (inputs, targets).
+    """
     inputs, targets = np.asarray(inputs, np.float64), np.asarray(targets, np.float64)
     gram = matmul(inputs.T, inputs)
     gram[np.diag_indices_from(gram)] += penalty
@@ -61,23 +64,30 @@ def ridge(inputs: Array, targets: Array, penalty: float | Array) -> Array:
 
 
 def bending_band(weights: Array) -> Array:
-    """The weighted sum of a curve's squared second differences, in lower band storage. It has two more frames."""
+    """The weighted sum of a curve's squared second differences, in lower band storage. It has two more frames.
+
+    Returns (3, frames).
+    """
     band = np.zeros((3, len(weights) + 2))
     band[0], band[1, :-1], band[2, :-2] = np.convolve(weights, [1, 4, 1]), -np.convolve(weights, [2, 2]), weights
     return band
 
 
 def factor_banded(lower_band: Array) -> Array:
-    """The Cholesky factor of a positive definite matrix in LAPACK's lower band storage, which it overwrites."""
+    """The Cholesky factor of a positive definite matrix in LAPACK's lower band storage, which it overwrites.
+
+    Returns (bands, n).
+    """
     return scipy.linalg.cholesky_banded(lower_band, lower=True, overwrite_ab=True, check_finite=False)
 
 
 def solve_banded(factor: Array, right: Array) -> Array:
+    """(n, ...), from `factor_banded`'s factor."""
     return scipy.linalg.cho_solve_banded((factor, True), right, check_finite=False)
 
 
 def eigen(symmetric: Array) -> tuple[Array, Array]:
-    """Eigenvalues, largest first, and eigenvectors in columns, signed alike on every LAPACK."""
+    """(n,) and (n, n): eigenvalues, largest first, and eigenvectors in columns, signed alike on every LAPACK."""
     values, vectors = scipy.linalg.eigh(symmetric, check_finite=False, driver="evd")
     values, vectors = values[::-1], vectors[:, ::-1]
     signs = np.sign(vectors[np.abs(vectors).argmax(axis=0), np.arange(len(values))])
@@ -85,6 +95,6 @@ def eigen(symmetric: Array) -> tuple[Array, Array]:
 
 
 def principal_axes(centred: Array) -> tuple[Array, Array]:
-    """The variances and axes of rows that have zero mean."""
+    """(columns,) and (columns, axes): the variances and axes of rows that have zero mean."""
     centred = np.asarray(centred, np.float64)
     return eigen(matmul(centred.T, centred) / len(centred))

@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 Progress = Callable[[float, str], object]
 
+_EARLIEST_GUESS = 0.07
+
 
 def silent(fraction: float, stage: str) -> None:
     """The default callback."""
@@ -16,7 +18,7 @@ def part(progress: Progress, start: float, stop: float) -> Progress:
 
 def time_left(fraction: float, elapsed: float) -> str:
     """Such as ", 12 s left", or nothing while it is too early to tell."""
-    if fraction < 0.07:
+    if fraction < _EARLIEST_GUESS:
         return ""
     seconds = elapsed * (1 - fraction) / fraction
     return f", {seconds:.0f} s left" if seconds < 120 else f", {seconds / 60:.0f} min left"

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from motionloom import host
+
 ROOT = Path(__file__).parents[2]
 CORE, ADDON = ROOT / "core/motionloom", ROOT / "blender_addon"
 GROUND = {"arrays", "choices", "errors", "lifeline", "limits", "linalg", "progress"}
@@ -49,7 +51,9 @@ def imports():
 
 def test_imports_run_one_way():
     inner = {
-        (own, target) for own, target, relative in imports() if relative and own not in ("cli", "__init__", "__main__")
+        (own, target)
+        for own, target, relative in imports()
+        if relative and own not in ("cli", "host", "__init__", "__main__")
     }
     assert {(own, target) for own, target in inner if target not in {own} | GROUND | MAY_IMPORT[own]} == set()
 
@@ -67,6 +71,21 @@ def test_no_threads_no_numpy_products_and_no_printing():
         assert not isinstance(node, ast.MatMult) or "adapter" in path.parts, path
         assert getattr(node, "name", None) != "threading" or path == CORE / "lifeline.py", path  # workers only
         assert getattr(node, "id", None) != "print" or {"cli", "headless"} & set(path.parts), path
+
+
+def test_the_add_on_reaches_the_core_only_across_its_border():
+    border = {"", "host", "arrays", "choices", "errors", "lifeline", "progress"}
+    used = set()
+    for path, node in nodes(ADDON):
+        names = [node.module or ""] * (not node.level) if isinstance(node, ast.ImportFrom) else []
+        for name in (
+            names or [alias.name for alias in node.names] if isinstance(node, ast.Import | ast.ImportFrom) else ()
+        ):
+            package, _, inner = name.partition(".")
+            if package == "motionloom":
+                assert inner in border or (inner.startswith("cli") and "headless" in path.parts), (path, name)
+                used |= {alias.name for alias in node.names if inner == "host"}
+    assert used == set(host.__all__)
 
 
 def test_only_the_adapter_touches_curves_and_versions():

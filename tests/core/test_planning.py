@@ -14,7 +14,7 @@ from motionloom.motion.clip import join
 from motionloom.motion.resample import sample
 from motionloom.storage import model_from_bytes, model_to_bytes
 from motionloom.synthesis.direction import controls_at
-from motionloom.synthesis.rendition import Rendition, perform_whole
+from motionloom.synthesis.rollout import GuidedRollout, perform_whole
 from motionloom.synthesis.stream import VectorStream
 
 
@@ -183,7 +183,7 @@ def test_a_whole_plan_in_pieces_is_performed_as_it_is_frame_by_frame(halter):
     controls = controls_at(halter, ml.Direction({"halting": 1, "march": 1}), np.arange(1.0, 151))
     controls, parameters, guide = VectorStream(halter, controls[:1], 0, ml.Sampler()).plan(controls)
     start = halter.scaler.apply(guide.departures[np.zeros(halter.network.history, int)])
-    serial = Rendition(halter, start, ml.Sampler(), np.random.default_rng(0)).perform(
+    serial = GuidedRollout(halter, start, ml.Sampler(), np.random.default_rng(0)).perform(
         guide, controls.weights, parameters
     )
     whole = perform_whole(halter, guide, controls.weights, parameters)

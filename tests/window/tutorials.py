@@ -4,6 +4,8 @@ The folder holds the extension's zip, and gets the screenshots and NAME.txt: "pa
 """
 
 import os
+import shutil
+import subprocess
 import sys
 import traceback
 from pathlib import Path
@@ -39,11 +41,16 @@ def work(*words):
     yield from pause(0.3)
 
 
+def capture(name):
+    """By ImageMagick, where there is one: Blender's own screenshots of a virtual screen are black."""
+    if shutil.which("import"):
+        subprocess.run(["import", "-window", "root", FOLDER / f"{name}.png"], check=False)
+
+
 def screenshot(name):
     yield from hands.point_at_viewport()
     yield from pause(0.5)
-    with bpy.context.temp_override(window=window()):
-        bpy.ops.screen.screenshot(filepath=str(FOLDER / f"{name}.png"))
+    capture(name)
 
 
 def look_at(place, distance):
@@ -74,8 +81,8 @@ def first_minute():
     yield from hands.click("motionloom.preview")
     assert preview.current
     yield from screenshot("generate")
-    yield from hands.click('styles["sneak"].solo')
-    bpy.data.objects[f"{rig.name} Mark.003"].location.x += 0.5
+    yield from hands.click("styles[2].solo")
+    bpy.data.objects["End"].location.x += 0.5
     yield from pause(1)
     with bpy.context.temp_override(window=window()):
         bpy.ops.wm.save_as_mainfile(filepath=str(FOLDER / "first.blend"))
@@ -303,8 +310,7 @@ def _step(steps=_start()):  # noqa: B008
         outcome = "passed"
     except BaseException:
         outcome = traceback.format_exc()
-        with bpy.context.temp_override(window=window()):
-            bpy.ops.screen.screenshot(filepath=str(FOLDER / "failure.png"))
+        capture("failure")
     (FOLDER / f"{NAME}.txt").write_text(outcome)
     sys.stdout.flush()
     sys.stderr.flush()

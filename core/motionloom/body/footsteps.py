@@ -29,6 +29,7 @@ class Footstep:
 
     @property
     def rotation(self) -> Array:
+        """(4,)."""
         return rot.multiply(self.tilt, rot.yaw(np.array(self.turn)))
 
 

@@ -17,9 +17,12 @@ from ..motion.skeleton import Skeleton
 TOLERANCE = 1e-5  # smaller changes, in radians or body sizes, are rounding
 _ON_THE_SPOT = 0.6  # body sizes
 
+_SAME_WAY = 2.6  # radians
+_SLOWEST_TRAVEL = 0.1  # body sizes a second
+
 
 def varies(tracks: Sequence[Array], tolerance: float = TOLERANCE) -> Array:
-    """For each joint, whether its track changes within any one take. A quaternion's sign does not count."""
+    """(joints,): for each joint, whether its track changes within any one take. A quaternion's sign does not count."""
     found = np.zeros(tracks[0].shape[1], bool)
     for track in tracks:
         for joint in np.flatnonzero(~found):
@@ -46,22 +49,22 @@ def turn_flat(vectors: Array, angles: Array | float) -> Array:
 
 
 def track_steps(track: Array) -> Array:
-    """Each frame's step from the frame before: along the body's own x and y, and its turn."""
+    """(frames, 3): each frame's step from the frame before: along the body's own x and y, and its turn."""
     change = steps(track)
     heading = np.concatenate([track[min(1, len(track) - 1), 2:], track[1:, 2]])
     return np.column_stack([turn_flat(change[:, :2], -heading), change[:, 2]])
 
 
 def integrate_steps(change: Array, before: Array) -> Array:
-    """The track that these steps lead along, from the place `before` the first."""
+    """(frames, 3): the track that these steps lead along, from the place `before` the first."""
     heading = before[2] + np.cumsum(change[:, 2])
     return np.column_stack([before[:2] + np.cumsum(turn_flat(change[:, :2], heading), axis=0), heading])
 
 
 def stays(track: Array, size: float, fps: float) -> bool:
     """Whether the body keeps to one spot and faces much the same way."""
-    near = length(np.ptp(track[:, :2], axis=0)) < _ON_THE_SPOT * size and np.ptp(track[:, 2]) < 2.6
-    return bool(near and length(track[-1, :2] - track[0, :2]) < 0.1 * size * len(track) / fps)
+    near = length(np.ptp(track[:, :2], axis=0)) < _ON_THE_SPOT * size and np.ptp(track[:, 2]) < _SAME_WAY
+    return bool(near and length(track[-1, :2] - track[0, :2]) < _SLOWEST_TRAVEL * size * len(track) / fps)
 
 
 def _find_hub(skeleton: Skeleton, turns: Array, shifts: Array, distance: Array) -> int:
@@ -118,7 +121,7 @@ class Body:
         return cls(hub, upright, tuple(sorted([hub, *followers])), tuple(sorted(carriers + followers)))
 
     def track(self, clip: Clip) -> Array:
-        """The hub's own track. While the body is upside down it has no heading, so that is bridged."""
+        """(frames, 3): the hub's own track. While the body is upside down it has no heading, so that is bridged."""
         hub = place(clip, [self.hub])[self.hub]
         _, _, z, w = rot.multiply(hub.rotation, rot.inverse(self.upright)).T
         uprightness, time = z**2 + w**2, np.arange(len(clip))

@@ -19,6 +19,7 @@ _NUDGE, _LIMP, _RISE = 0.22, 0.16, 0.17  # how much of each is worth a cost of 1
 _STEEPEST = 0.8  # the slope of a sole
 _CRAMPED = 3.0  # the cost of a riser at the heel or the toes
 # Seven points from the heel to the toes, then two pairs at the sides; and the cost of each having no support.
+_MIDLINE = 7  # of the sole's points lie along its middle, and the rest beside that
 _SOLE = np.array([(x, 0) for x in np.linspace(-1, 1, 7)] + [(x, y) for x in (-0.5, 0.5) for y in (-1, 1)])
 _BEARING = np.array([2, 3, 4, 6, 8, 5, 2, 2, 2, 4, 4])
 
@@ -39,8 +40,8 @@ def _cheapest(costs: Array, places: Array, nudges: Array) -> list[int]:
 
 def _slopes(under: Array, halves: Array) -> Array:
     """(steps, choices, 2), from the heights under the `_SOLE`. They are medians, so an edge is no slope."""
-    along = np.median(np.diff(under[..., :7], axis=2), axis=2) * 3 / halves[:, None]
-    sides = under[..., 7:].reshape(*along.shape, 2, 2)
+    along = np.median(np.diff(under[..., :_MIDLINE], axis=2), axis=2) * 3 / halves[:, None]
+    sides = under[..., _MIDLINE:].reshape(*along.shape, 2, 2)
     middles = (under[..., [1, 4]] + under[..., [2, 5]]) / 2
     across = np.concatenate([middles - sides[..., 0], sides[..., 1] - middles], axis=2) / _HALF_WIDTH
     across = np.take_along_axis(across, np.abs(across).argsort(axis=2)[..., 1:2], axis=2)[..., 0]

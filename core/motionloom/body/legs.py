@@ -19,11 +19,16 @@ _STRAIGHT, _STIFF = 0.1, 0.002  # radians; a standing knee is straight too, but 
 _NEAR_FLOOR = 0.09
 _CONTACT_HEIGHT = (0.025, 0.06)
 _CONTACT_SPEED = (0.08, 0.25)
+_QUITE_STILL = (0.02, 0.06)
 _SLOWEST_TREADMILL = 0.02
 _HOLDING_SLACK = 3.0
 _SURELY_DOWN = 0.9
 _FOOTHOLD_SECONDS = 0.1
 _TWIN_TOLERANCE = 0.2  # of a leg's length
+
+_ROLLING = 0.012  # body sizes over which the weight passes from one point of a sole to the next
+_LOWER_BONUS = 0.1
+_MOVED_TARGET = 0.02  # body sizes
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +54,7 @@ class Leg:
         That is the ball of the foot, its lowest joint, unless the heel or the toe's tip is further down.
         """
         raised = 2 * (sole[1:, :, 2] - self.sole_heights) + (self.sole_heights - self.sole_heights.min())
-        raised = raised / (0.012 * size) + 3 * self.sole_offsets.any(axis=1)
+        raised = raised / (_ROLLING * size) + 3 * self.sole_offsets.any(axis=1)
         weights = np.exp(raised.min(axis=1, keepdims=True) - raised)
         return (np.diff(sole[..., :2], axis=0) * weights[..., None]).sum(axis=1) / weights.sum(axis=1, keepdims=True)
 
@@ -81,7 +86,7 @@ def _limb_above(line: list[int], world: dict[int, Placement]) -> tuple[int, int,
     def fitness(limb: tuple[int, int, int]) -> float:
         # Of two that are about as long, the lower ends at the foot.
         shorter = min(length(bone(*limb[:2])).mean(), length(bone(*limb[1:])).mean())
-        return shorter * (1 + 0.1 * corners.index(limb[0]))
+        return shorter * (1 + _LOWER_BONUS * corners.index(limb[0]))
 
     return max(zip(corners, corners[1:], corners[2:]), key=fitness, default=None)
 
@@ -137,7 +142,7 @@ def find_legs(clip: Clip, body: Body, feet: Sequence[str] | None = None) -> tupl
     skeleton = clip.skeleton
     clip = clip[:: max(1, len(clip) // 2000)]
     world = place(clip, range(len(skeleton)))
-    shifts = varies([clip.translations], 0.02 * skeleton.size)
+    shifts = varies([clip.translations], _MOVED_TARGET * skeleton.size)
     trunk, legs = skeleton.lineage(body.hub), {}
     # Bone lengths alone can take a short shin and a long foot, or a shoulder blade, for the two bones of a leg.
     figure = Figure.find(clip, "source")
@@ -161,7 +166,7 @@ def find_legs(clip: Clip, body: Body, feet: Sequence[str] | None = None) -> tupl
 def contact(heights: Array, speeds: Array, slack: float = 1.0) -> Array:
     """(frames,), from 0 to 1, for one foot whose sole's points (frames, points) are measured in body sizes."""
     # A foot that is quite still is planted at any height: it may be on a stair.
-    low = np.maximum(falloff(heights, _CONTACT_HEIGHT), falloff(speeds, (0.02, 0.06)))
+    low = np.maximum(falloff(heights, _CONTACT_HEIGHT), falloff(speeds, _QUITE_STILL))
     return (falloff(speeds / slack, _CONTACT_SPEED) * low).max(axis=1)
 
 
@@ -198,7 +203,7 @@ def treadmill_velocity(clip: Clip, legs: Sequence[Leg]) -> Array:
 
 
 def held_contacts(clip: Clip, legs: Sequence[Leg]) -> Array:
-    """The contacts that planting should hold."""
+    """(frames, legs): the contacts that planting should hold."""
     down = contacts(clip, legs)
     if not legs:
         return down

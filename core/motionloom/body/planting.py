@@ -27,10 +27,20 @@ _CUSHION = 0.002
 _WORTH_A_STEP, _SHUFFLE_HEIGHT = 0.045, 0.02
 _FASTEST_PUSH = 0.3  # a second
 
+_TETHER_STIFFNESS, _TETHER_SHARPNESS = 0.3, 8
+_PULL_TO_FLOOR = 0.7  # of a standing foot's height
+_FADE_IN_SECONDS = 0.4
+
 
 def _each_frame(seconds: Array | float, fps: float) -> Array:
     """The share of what is left that a decay with this time constant takes on each frame."""
     return 1 - np.exp(-1 / (seconds * fps))
+
+
+def _reined_in(strain: float) -> float:
+    """The share of an offset that a tether takes back: next to none below a strain of 1, and nearly all beyond that."""
+    soft_limit = (1 + _TETHER_STIFFNESS * strain**_TETHER_SHARPNESS) ** (-1 / _TETHER_SHARPNESS)
+    return 1 - soft_limit
 
 
 def _points(vectors: Array) -> Array:
@@ -102,8 +112,7 @@ class Planter:
             self._push += yielding * (push - self._push)
             shift = self._shift * (1 - returning) - self._push
             if self._tether:
-                strain = abs(shift + swayed) / self._tether
-                shift -= (shift + swayed) * (1 - (1 + 0.3 * strain**8) ** -0.125)
+                shift -= (shift + swayed) * _reined_in(abs(shift + swayed) / self._tether)
             moved = shift - self._shift
             for leg, (slip, grip) in enumerate(zip(slips, grips)):
                 stood[leg] = (stood[leg] + 1 / fps) * (grip > 0.5)
@@ -140,9 +149,13 @@ class Planter:
         for frame, drop in enumerate(wanted.tolist()):
             drops[frame] = self._drop = self._drop + share * (drop - self._drop)
         now = heights - drops[:, None]
-        rests = now * (1 - 0.7 * standing)
+        rests = now * (1 - _PULL_TO_FLOOR * standing)
         lifts = self._cushion * size * np.logaddexp(0, rests / (self._cushion * size)) - now
-        fade = smoothstep((self._frame + np.arange(len(heights))) / (0.4 * fps)) if self._gentle else np.ones(1)
+        fade = (
+            smoothstep((self._frame + np.arange(len(heights))) / (_FADE_IN_SECONDS * fps))
+            if self._gentle
+            else np.ones(1)
+        )
         return -drops * fade, lifts * fade[:, None]
 
     def plant(

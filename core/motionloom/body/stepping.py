@@ -24,12 +24,18 @@ _DRAPINGS, _FIRM, _WEIGHT = 6, 1e5, 0.05
 _LAG, _FULL_STEP = 0.12, 0.25  # of a swing, for one that rises by this much
 _RISING = 0.7  # of a swing: the first part, in which a foot goes up a step, or the last, in which it goes down
 
+_ENVELOPE_REACH = 1.3  # blurs
+_HEEL_ARC = 1.5
+_UNEVEN_SECONDS = 0.04
+_GRAZE = 0.01  # body sizes that a foot may brush the ground by
+_UNLOADING = 1.5  # how soon in its swing a foot bears no weight
+
 
 def upper_envelope(values: Array, sigma: float) -> Array:
-    """A smooth curve that is nowhere much below the values."""
+    """(frames,): a smooth curve that is nowhere much below the values."""
     from scipy.ndimage import gaussian_filter1d, maximum_filter1d  # slow to import
 
-    widened = maximum_filter1d(values, 2 * round(1.3 * sigma) + 1, mode="nearest")
+    widened = maximum_filter1d(values, 2 * round(_ENVELOPE_REACH * sigma) + 1, mode="nearest")
     return gaussian_filter1d(widened, sigma, mode="nearest")
 
 
@@ -118,11 +124,13 @@ def _clearing(leg: Leg, sole: Array, ground: Ground, levels: Array, progress: Ar
     heights = points[..., 2] - leg.sole_heights[[*range(sole.shape[1]), 0, -1]]
     under = ground.near(points[..., :2], levels[:, None], FOOT_REACH * size)
     depth = under - heights
-    depth[:, -2:] *= smoothstep(1.5 * arc)[:, None]  # a heel that brushes a riser is better than a foot that drops
+    depth[:, -2:] *= smoothstep(_HEEL_ARC * arc)[
+        :, None
+    ]  # a heel that brushes a riser is better than a foot that drops
     depth = depth.max(axis=1)
     # Level ground asks for nothing, as the source has cleared that in its own way.
-    uneven = smoothstep(local_mean(np.ptp(under, axis=1), 0.04 * fps) / (_CLEARANCE * size))
-    needed = np.maximum(depth - 0.01 * size + (_CLEARANCE + 0.01) * size * arc * uneven, 0) * (progress > 0)
+    uneven = smoothstep(local_mean(np.ptp(under, axis=1), _UNEVEN_SECONDS * fps) / (_CLEARANCE * size))
+    needed = np.maximum(depth - _GRAZE * size + (_CLEARANCE + _GRAZE) * size * arc * uneven, 0) * (progress > 0)
     return _draped(needed, progress > 0)
 
 
@@ -179,7 +187,7 @@ def restep(
             sole = foot.position[:, None] + rot.rotate(turn[:, None], sole - ankle.position[:, None])
             foot.position[:, 2] += _clearing(leg, sole, ground, levels, progress, walker.leg_length, fps)
         feet.append(foot)
-        bearing[:, index] = 1 - smoothstep(1.5 * np.sin(np.pi * progress))
+        bearing[:, index] = 1 - smoothstep(_UNLOADING * np.sin(np.pi * progress))
     carried = smooth(carried, _CARRY_SECONDS * fps)
     if len(pinned):
         apart = np.abs(

@@ -7,7 +7,7 @@ from ..motion.skeleton import Skeleton
 
 
 def reflected(vectors: Array, across: Array) -> Array:
-    """In the plane whose unit normal is `across`."""
+    """(..., 3): in the plane whose unit normal is `across`."""
     return vectors - 2 * (vectors * across).sum(axis=-1, keepdims=True) * across
 
 

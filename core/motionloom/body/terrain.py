@@ -15,6 +15,8 @@ _EDGE = 1e-9  # of a triangle, so that nothing falls between two
 _POINTS_AT_ONCE = 4000
 _HEADROOM = 3.0  # times the highest step
 
+_CELL_GROWTH = 1.5
+
 
 class Ground:
     """Triangles to walk on, with Z up. `vertices` is (points, 3), and `triangles` is (faces, 3) of their indices."""
@@ -51,7 +53,7 @@ class Ground:
             counts = sides.prod(axis=1)
             if counts.sum() <= 6 * len(corners) + _SPARE_ENTRIES:
                 break
-            self._cell *= 1.5
+            self._cell *= _CELL_GROWTH
         owners, within = _expanded(counts)
         cells = first[owners] + np.column_stack(np.divmod(within, sides[owners, 1]))
         keys = cells[:, 0] * (_FINEST_GRID + 1) + cells[:, 1]

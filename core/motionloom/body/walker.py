@@ -21,10 +21,12 @@ def facing_of(vectors: Array) -> Array:
 
 
 def forward(facing: Array | float) -> Array:
+    """(..., 2): the unit vector that each facing looks along."""
     return np.stack([np.sin(facing), -np.cos(facing)], axis=-1)
 
 
 def shorter_turn(angle: Array | float) -> Array:
+    """The same angles, from -pi to pi."""
     return (np.asarray(angle) + np.pi) % (2 * np.pi) - np.pi
 
 

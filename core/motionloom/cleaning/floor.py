@@ -18,6 +18,8 @@ LOW = (0.06, 0.14)  # leg lengths above the floor
 _TILT_PENALTY = 0.02
 _ROUNDS = 4
 
+_LEAST_SUPPORT = 0.01
+
 
 @dataclass(frozen=True)
 class Soles:
@@ -55,4 +57,4 @@ def captured_floor(clip: Clip, walker: Walker, soles: Soles) -> Array:
         root, penalty = np.sqrt(weights)[:, None], np.append(1e-6, np.full(3, _TILT_PENALTY * weights.sum()))
         floor = base + (terms * ridge(terms * root, (lowest - base)[:, None] * root, penalty).T).sum(axis=1)
     blur = _DRIFT_SECONDS * clip.fps
-    return floor + local_mean(weights * (lowest - floor), blur) / (local_mean(weights, blur) + 0.01)
+    return floor + local_mean(weights * (lowest - floor), blur) / (local_mean(weights, blur) + _LEAST_SUPPORT)

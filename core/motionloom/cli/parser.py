@@ -1,91 +1,28 @@
 """The commands and their flags."""
 
 import argparse
-import re
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 from .. import __version__
-from ..choices import PRESETS, STYLE_KINDS, TIES, TRANSFER_KINDS, TRAVELS
-from ..errors import MotionloomError
+from ..choices import PRESETS, STYLE_KINDS, TIES, TRANSFER_KINDS
 from . import values
+from .flags import (
+    Parser,
+    add_character,
+    add_cleaning_flags,
+    add_command,
+    add_folder_flags,
+    add_library,
+    add_output,
+    add_seed,
+)
 
 _KEYED = "a number, or keys FRAME:VALUE,FRAME:VALUE"
 
 
-class Parser(argparse.ArgumentParser):
-    def __init__(self, **options: Any) -> None:
-        # An abbreviation that works today would break when a later flag shares its start.
-        super().__init__(**options, allow_abbrev=False)
-        # So that a path such as -1,0 or keys such as -5:1 are values and not flags.
-        self._negative_number_matcher = re.compile(r"-\.?\d")
-
-    def error(self, message: str) -> NoReturn:
-        raise MotionloomError(f"{message} (see {self.prog} --help)")
-
-
-def _command(commands: Any, name: str, handler: str, summary: str, reads: bool = True) -> argparse.ArgumentParser:
-    parser = commands.add_parser(name, help=summary, description=summary)
-    parser.set_defaults(handler=handler)
-    if reads:
-        group = parser.add_argument_group("reading takes")
-        group.add_argument(
-            "--up", type=str.upper, choices=("Y", "Z"), help="the files' up axis (default: from the motion)"
-        )
-        group.add_argument("--encoding", help="of text that is neither UTF-8 nor marked, such as shift_jis")
-        rate = "--take-fps" if name == "generate" else "--fps"
-        group.add_argument(
-            rate, dest="take_fps", type=values.positive, metavar="N", help="the rate of AMC (default 120) and CSV files"
-        )
-    return parser
-
-
-def _output(parser: argparse.ArgumentParser, what: str, required: bool = True) -> None:
-    parser.add_argument("-o", "--output", type=Path, required=required, metavar=what, help="where to write")
-
-
-def _seed(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--seed", type=values.whole, default=0, metavar="N", help="the same seed gives the same result")
-
-
-def _character(parser: argparse.ArgumentParser, required: bool, posing: bool = True) -> None:
-    group = parser.add_argument_group("the character")
-    group.add_argument("--onto", type=Path, required=required, metavar="RIG.bvh", help="any file of its skeleton")
-    group.add_argument("--map", type=Path, metavar="MAP.json", help="corrections to the bone map that is found")
-    if posing:
-        group.add_argument("--travel", choices=TRAVELS, default="hips", help="what carries it along (default: hips)")
-        group.add_argument("--arm-spacing", type=values.number, default=0.0, metavar="DEGREES", help="for a broad body")
-        group.add_argument("--free-hands", action="store_true", help="do not keep hands together where they touch")
-
-
-def add_folder_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--jobs", type=values.whole, default=1, metavar="N", help="files at once; 0 is one for each core"
-    )
-    parser.add_argument(
-        "--report", type=Path, metavar="FILE.json", help="for a folder, by default report.json in the output"
-    )
-
-
-def _library(parser: argparse.ArgumentParser) -> None:
-    source = parser.add_mutually_exclusive_group()
-    source.add_argument("--model", type=Path, metavar="MODEL.loom", help="also learn from what this model remembers")
-    source.add_argument("--learn-from", type=Path, nargs="+", default=[], metavar="TAKE", help="also learn from these")
-
-
-def add_cleaning_flags(parser: argparse.ArgumentParser) -> None:
-    """Those that Blender's command shares."""
-    shake = "the strength of removing shake and leaps; above 1, the noise is taken to be that many times what is found"
-    parser.add_argument("--shake", type=values.number, default=1.0, metavar="0..3", help=shake)
-    feet = "the strength of holding the feet and levelling the floor"
-    parser.add_argument("--feet", type=values.number, default=1.0, metavar="0..1", help=feet)
-    parser.add_argument("--bones", metavar="BONE[,BONE...]", help="change only these bones or channels")
-    parser.add_argument("--frames", type=values.frame_range, metavar="FIRST-LAST", help="change only these frames")
-    _library(parser)
-
-
 def _train(commands: Any) -> None:
-    parser = _command(commands, "train", "styles:train", "learn styles from takes")
+    parser = add_command(commands, "train", "styles:train", "learn styles from takes")
     parser.add_argument("takes", nargs="+", metavar="[STYLE=]TAKE", help="a style defaults to the file's name")
     parser.add_argument("--kind", choices=STYLE_KINDS, default="fcrbm", help="the model (default: fcrbm)")
     parser.add_argument("--preset", choices=PRESETS, default="standard", help="its size and recipe (default: standard)")
@@ -112,8 +49,8 @@ def _train(commands: Any) -> None:
     }.items():
         advanced.add_argument(flag, type=values.whole, metavar="N", help=meaning)
     advanced.add_argument("--tie", dest="tied", nargs="*", choices=TIES, help="weights that the factored links share")
-    _seed(parser)
-    _output(parser, "MODEL.loom")
+    add_seed(parser)
+    add_output(parser, "MODEL.loom")
 
 
 def _shot(parser: argparse.ArgumentParser) -> None:
@@ -140,7 +77,7 @@ def _shot(parser: argparse.ArgumentParser) -> None:
 
 
 def _generate(commands: Any) -> None:
-    parser = _command(commands, "generate", "styles:generate", "perform, blend and steer learned styles")
+    parser = add_command(commands, "generate", "styles:generate", "perform, blend and steer learned styles")
     parser.add_argument("model", type=Path, metavar="MODEL.loom")
     parser.add_argument(
         "--style", type=values.named_keys, action="append", default=[], metavar="NAME[=WEIGHT]", help=_KEYED
@@ -175,26 +112,28 @@ def _generate(commands: Any) -> None:
         "--minimise", action="store_true", default=None, help="finish each frame at the least free energy"
     )
     _shot(parser)
-    _character(parser, required=False)
-    _seed(parser)
-    _output(parser, "OUT.bvh")
+    add_character(parser, required=False)
+    add_seed(parser)
+    add_output(parser, "OUT.bvh")
 
 
 def _retarget(commands: Any) -> None:
-    parser = _command(commands, "retarget", "retargeting:retarget", "put a take, or a folder of takes, on a character")
+    parser = add_command(
+        commands, "retarget", "retargeting:retarget", "put a take, or a folder of takes, on a character"
+    )
     parser.add_argument("take", type=Path, metavar="TAKE|FOLDER")
-    _character(parser, required=True)
+    add_character(parser, required=True)
     parser.add_argument("--no-planting", action="store_true", help="only copy the pose; feet may slide")
     add_folder_flags(parser)
-    _output(parser, "OUT")
-    parser = _command(commands, "map", "retargeting:show_map", "show or write the bone map between two rigs")
+    add_output(parser, "OUT")
+    parser = add_command(commands, "map", "retargeting:show_map", "show or write the bone map between two rigs")
     parser.add_argument("take", type=Path, metavar="TAKE")
-    _character(parser, required=True, posing=False)
-    _output(parser, "MAP.json", required=False)
+    add_character(parser, required=True, posing=False)
+    add_output(parser, "MAP.json", required=False)
 
 
 def _repair(commands: Any) -> None:
-    parser = _command(commands, "fill", "repairs:fill", "repair the gaps of a take, or of a folder of takes")
+    parser = add_command(commands, "fill", "repairs:fill", "repair the gaps of a take, or of a folder of takes")
     parser.add_argument("take", type=Path, metavar="TAKE|FOLDER")
     parser.add_argument(
         "--gap",
@@ -204,32 +143,34 @@ def _repair(commands: Any) -> None:
         help="frames count from 1, both ends included; * is every bone (default: find the gaps)",
     )
     parser.add_argument("--with-children", action="store_true", help="widen each gap to the bones below")
-    _library(parser)
+    add_library(parser)
     parser.add_argument("--online", action="store_true", help="use only the frames before each one, as the paper does")
     add_folder_flags(parser)
-    _seed(parser)
-    _output(parser, "OUT")
-    parser = _command(commands, "gaps", "repairs:gaps", "list a take's gaps")
+    add_seed(parser)
+    add_output(parser, "OUT")
+    parser = add_command(commands, "gaps", "repairs:gaps", "list a take's gaps")
     parser.add_argument("take", type=Path, metavar="TAKE")
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
 def _clean(commands: Any) -> None:
-    parser = _command(commands, "clean", "cleaning:clean", "remove shake and hold the feet of a take, or of a folder")
+    parser = add_command(
+        commands, "clean", "cleaning:clean", "remove shake and hold the feet of a take, or of a folder"
+    )
     parser.add_argument("take", type=Path, metavar="TAKE|FOLDER")
     add_cleaning_flags(parser)
     parser.add_argument(
         "--ground", type=Path, metavar="MESH.obj", help="what the feet stand on (default: a level floor)"
     )
     add_folder_flags(parser)
-    _output(parser, "OUT")
+    add_output(parser, "OUT")
 
 
 def _transfer(commands: Any) -> None:
     steps = commands.add_parser("transfer", help="drive one face or rig from another").add_subparsers(
         required=True, dest="step"
     )
-    parser = _command(steps, "train", "transfers:train", "learn a transfer from example pairs")
+    parser = add_command(steps, "train", "transfers:train", "learn a transfer from example pairs")
     parser.add_argument(
         "--pair",
         type=Path,
@@ -248,24 +189,24 @@ def _transfer(commands: Any) -> None:
         parser.add_argument(
             f"--{side}-channels", metavar="PATTERN[,...]", help=f"the {side}'s CSV columns to use, such as 'AU*_r'"
         )
-    _seed(parser)
-    _output(parser, "MODEL.loom")
-    parser = _command(steps, "apply", "transfers:apply", "drive the target from a new performance")
+    add_seed(parser)
+    add_output(parser, "MODEL.loom")
+    parser = add_command(steps, "apply", "transfers:apply", "drive the target from a new performance")
     parser.add_argument("model", type=Path, metavar="MODEL.loom")
     parser.add_argument("source", type=Path, metavar="SOURCE")
-    _output(parser, "OUT")
+    add_output(parser, "OUT")
 
 
 def _inspection(commands: Any) -> None:
-    parser = _command(commands, "score", "inspection:score", "show where a take departs from what a model knows")
+    parser = add_command(commands, "score", "inspection:score", "show where a take departs from what a model knows")
     parser.add_argument("model", type=Path, metavar="MODEL.loom")
     parser.add_argument("take", type=Path, metavar="TAKE")
     parser.add_argument("--activity", type=Path, metavar="PICTURE.png", help="draw the hidden units' activity")
-    _output(parser, "OUT.csv|.png", required=False)
-    parser = _command(commands, "preview", "inspection:preview", "draw a take")
+    add_output(parser, "OUT.csv|.png", required=False)
+    parser = add_command(commands, "preview", "inspection:preview", "draw a take")
     parser.add_argument("take", type=Path, metavar="TAKE")
-    _output(parser, "PICTURE.png|.gif")
-    _command(commands, "info", "inspection:info", "describe a take or a model").add_argument(
+    add_output(parser, "PICTURE.png|.gif")
+    add_command(commands, "info", "inspection:info", "describe a take or a model").add_argument(
         "file", type=Path, metavar="FILE"
     )
 
@@ -276,7 +217,9 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, dest="command", metavar="COMMAND")
     for add in (_train, _generate, _retarget, _repair, _clean, _transfer, _inspection):
         add(commands)
-    demo = _command(commands, "demo", "demo:demo", "train, repair and generate on a synthetic character", reads=False)
+    demo = add_command(
+        commands, "demo", "demo:demo", "train, repair and generate on a synthetic character", reads=False
+    )
     demo.add_argument(
         "-o", "--output", type=Path, default=Path("demo"), metavar="FOLDER", help="where to write (default: demo)"
     )

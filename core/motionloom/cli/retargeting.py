@@ -4,7 +4,8 @@ from argparse import Namespace
 from pathlib import Path
 
 from ..body.retargeting.bone_map import BoneMap
-from ..body.retargeting.retargeter import RetargetOptions, find_bone_map
+from ..body.retargeting.mapping import find_bone_map
+from ..body.retargeting.retargeter import RetargetOptions
 from ..body.retargeting.retargeter import retarget as retarget_take
 from ..errors import MotionloomError, listed, warn
 from ..formats.axes import upright

@@ -11,6 +11,15 @@ from ..linalg import matmul, principal_axes, ridge
 _SLOWEST, _FASTEST = 0.08, 4.0  # cycles a second; Blender's importer can play a take five times too slowly
 _UNSTEADINESS = 0.15  # the cost of a frame at twice the usual pace, or none, beside a misfit of 1 for a random pose
 
+_LEAST_SWING = 0.03
+_LEAST_SIGNAL = 0.02
+_SHARED_SWING = 0.45  # of a take's own
+_FEWEST_CYCLES = 0.9
+_FIT_PERIODS = 0.45  # this and the next two are blurs
+_PHASE_PERIODS = 0.15
+_FASTEST_ADVANCE = 2.2  # times the usual
+_PATH_PERIODS = 0.12
+
 
 def harmonics(phase: Array, count: int) -> Array:
     """(frames, 2 * count): the cosine and sine of each."""
@@ -19,7 +28,7 @@ def harmonics(phase: Array, count: int) -> Array:
 
 
 def swaying(values: Array, fps: float) -> Array:
-    """The values less their slow drift."""
+    """(frames, columns): the values less their slow drift."""
     return values - (smooth(values, 3 * fps) if len(values) > 12 * fps else values.mean(axis=0))
 
 
@@ -27,17 +36,22 @@ def stride_signals(feet: Sequence[Array]) -> list[Array | None]:
     """For each take, its feet's swing along the direction that the takes share, so that steps line up between styles.
 
     `feet` holds each take's swaying foot coordinates, in body sizes. None where the feet hardly swing that way.
+    Returns (frames,) each.
     """
     spreads = [float(np.sqrt(one.var(axis=0).sum())) for one in feet]
-    stepping = [one / spread / np.sqrt(len(one)) for one, spread in zip(feet, spreads) if spread > 0.03]
+    stepping = [one / spread / np.sqrt(len(one)) for one, spread in zip(feet, spreads) if spread > _LEAST_SWING]
     if not stepping:
         return [None] * len(feet)
     axis = principal_axes(np.concatenate(stepping))[1][:, :1].copy()
     signals = [matmul(one, axis)[:, 0] for one in feet]
-    return [signal if signal.std() > max(0.02, 0.45 * spread) else None for signal, spread in zip(signals, spreads)]
+    return [
+        signal if signal.std() > max(_LEAST_SIGNAL, _SHARED_SWING * spread) else None
+        for signal, spread in zip(signals, spreads)
+    ]
 
 
 def main_signal(values: Array) -> Array:
+    """(frames,): the principal component of (frames, columns)."""
     return matmul(values, principal_axes(values)[1][:, :1].copy())[:, 0]
 
 
@@ -54,11 +68,14 @@ def _strongest_frequency(signal: Array, fps: float) -> float:
         basis = np.linalg.qr(_waves(np.arange(size) * rate / fps)[:, ::-1])[0][:, 1:]
         return float(np.square(np.einsum("tk,pt->pk", basis, pieces)).mean() / size)
 
-    return max(np.geomspace(min(max(_SLOWEST, 0.9 * fps / len(signal)), _FASTEST), _FASTEST, 150).tolist(), key=power)
+    return max(
+        np.geomspace(min(max(_SLOWEST, _FEWEST_CYCLES * fps / len(signal)), _FASTEST), _FASTEST, 150).tolist(),
+        key=power,
+    )
 
 
 def track_phase(signal: Array, fps: float) -> Array:
-    """The phase of a sinusoid fitted around each frame. Unlike a Hilbert transform's, its ends hold."""
+    """(frames,): the phase of a sinusoid fitted around each frame. Unlike a Hilbert transform's, its ends hold."""
     from scipy.ndimage import gaussian_filter1d  # slow to import, and generation does not need it
 
     period = fps / _strongest_frequency(signal, fps)
@@ -66,18 +83,18 @@ def track_phase(signal: Array, fps: float) -> Array:
     for _ in range(3):
         waves = _waves(phase)
         gram, right = (
-            gaussian_filter1d(products, 0.45 * period, axis=0, mode="constant")
+            gaussian_filter1d(products, _FIT_PERIODS * period, axis=0, mode="constant")
             for products in (waves[:, :, None] * waves[:, None], waves * signal[:, None])
         )
         fit = np.linalg.solve(gram + 1e-6 * np.eye(3), right[..., None])[:, :2, 0]
-        phase = smooth(phase - np.unwrap(np.arctan2(fit[:, 1], fit[:, 0])) / (2 * np.pi), 0.15 * period)
+        phase = smooth(phase - np.unwrap(np.arctan2(fit[:, 1], fit[:, 0])) / (2 * np.pi), _PHASE_PERIODS * period)
     return np.maximum.accumulate(phase)
 
 
 def _best_path(costs: Array, usual: float) -> Array:
     """The way round a ring of states, never backwards, with the least cost and the steadiest pace (Viterbi)."""
     states = costs.shape[1]
-    advances = np.arange(int(2.2 * usual) + 2)
+    advances = np.arange(int(_FASTEST_ADVANCE * usual) + 2)
     origins = (np.arange(states) - advances[:, None]) % states
     tolls = _UNSTEADINESS * (advances[:, None] / usual - 1) ** 2
     total, chosen = costs[0], np.zeros(costs.shape, np.int8)
@@ -92,7 +109,7 @@ def _best_path(costs: Array, usual: float) -> Array:
 
 
 def refine_phase(phase: Array, values: Array) -> Array:
-    """Match each frame to the mean cycle of `values`, so that the phase waits when the walker does."""
+    """(frames,): match each frame to the mean cycle of `values`, so that the phase waits when the walker does."""
     period = len(phase) / np.ptp(phase)
     speeds = np.gradient(values, axis=0) * period / (2 * np.pi)
     states = np.hstack([values - values.mean(axis=0), speeds])
@@ -101,18 +118,18 @@ def refine_phase(phase: Array, values: Array) -> Array:
     for _ in range(3):
         cycle = matmul(harmonics(grid, 4), ridge(harmonics(phase, 4), states, 1.0))
         path = _best_path(np.square(cycle).sum(axis=1) - 2 * matmul(states, cycle.T), len(grid) / period)
-        phase = smooth(path, 0.12 * period) + 1e-6 * np.arange(len(path))
+        phase = smooth(path, _PATH_PERIODS * period) + 1e-6 * np.arange(len(path))
     return phase
 
 
 def align_phase(values: Array, cycle: Callable[[Array], Array], period: float) -> Array:
-    """Match each frame to a known cycle of `period` frames, which gives its values at any phases."""
+    """(frames,): match each frame to a known cycle of `period` frames, which gives its values at any phases."""
     states = max(48, round(3 * period))
     known = cycle(np.arange(states) / states)
     centre, size = known.mean(axis=0), np.sqrt(known.var(axis=0).sum()) + 1e-9
     known, values = (known - centre) / size, (values - centre) / size
     path = _best_path(np.square(known).sum(axis=1) - 2 * matmul(values, known.T), states / period)
-    return smooth(path, 0.12 * period)
+    return smooth(path, _PATH_PERIODS * period)
 
 
 def regularity(phase: Array, values: Array) -> float:

@@ -15,7 +15,10 @@ from ..motion.kinematics import Placement, place, set_world_position
 from ..motion.skeleton import Skeleton
 
 TRAVEL = slice(-3, None)  # the last columns: the ground frame's speed along x and y, and its turn rate
+POSE = slice(0, TRAVEL.start)  # all before them
 _WINDING = 1.5 * np.pi  # beyond this an exponential map nears its singularity at a full turn
+
+_LEAST_LEVERAGE = 0.05
 
 
 def _differs(tracks: Sequence[Array], tolerance: float) -> Array:
@@ -53,17 +56,17 @@ class PoseCoder:
 
     @cached_property
     def joints(self) -> Array:
-        """The joint that each column belongs to."""
+        """(columns,): the joint that each column belongs to."""
         owners = np.concatenate([self.rotating, np.repeat(self.winding, 2), self.shifting, self.scaling])
         return np.concatenate([np.repeat(owners, 3)[self.kept.ravel()], [self.body.hub] * 3]).astype(int)
 
     @cached_property
     def leverage(self) -> Array:
-        """For each column, how far a change in it carries the joints below, in leg lengths."""
+        """(columns,): for each column, how far a change in it carries the joints below, in leg lengths."""
         skeleton, rest = self.skeleton, self.skeleton.rest_positions
         ends = rest + np.nan_to_num(skeleton.tips)
         arms = {joint: length(length(ends[skeleton.chain(joint)] - rest[joint])) for joint in set(self.joints)}
-        arm = np.array([arms[joint] for joint in self.joints]) / self.unit + 0.05
+        arm = np.array([arms[joint] for joint in self.joints]) / self.unit + _LEAST_LEVERAGE
         return np.where(np.isin(self.joints, self.shifting), np.maximum(arm, 1.0), arm)
 
     @classmethod
@@ -129,11 +132,11 @@ class PoseCoder:
         return out
 
     def travel_units(self, fps: float) -> Array:
-        """What turns a step per frame into the travel columns."""
+        """(3,): what turns a step per frame into the travel columns."""
         return np.array([fps / self.unit, fps / self.unit, fps])
 
     def walk(self, vectors: Array, fps: float, start: Array | None = None) -> Array:
-        """The track that the travel columns describe, with its first frame at `start`."""
+        """(frames, 3): the track that the travel columns describe, with its first frame at `start`."""
         start = np.zeros(3) if start is None else start
         return np.vstack([start, integrate_steps(vectors[1:, TRAVEL] / self.travel_units(fps), start)])
 
@@ -141,7 +144,7 @@ class PoseCoder:
         """The poses of `vectors`, stood along `track`."""
         frames = len(vectors)
         principal = np.zeros((frames, *self.kept.shape))
-        principal[:, self.kept] = vectors[:, :-3]
+        principal[:, self.kept] = vectors[:, POSE]
         triples = self.centres + (principal[:, :, None, :] * self.axes).sum(axis=3)
         counts = np.cumsum([len(self.rotating), 2 * len(self.winding), len(self.shifting)])
         maps, columns, shifts, scales = np.split(triples, counts, axis=1)

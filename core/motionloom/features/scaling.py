@@ -18,7 +18,9 @@ class Scaler:
         return cls(np.nanmean(values, axis=0), np.maximum(np.nanstd(values, axis=0), floor))
 
     def apply(self, values: Array) -> Array:
+        """(..., columns), as float32."""
         return ((values - self.mean) / self.scale).astype(np.float32)
 
     def undo(self, values: Array) -> Array:
+        """(..., columns), in their own units again."""
         return values * self.scale + self.mean

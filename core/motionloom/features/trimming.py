@@ -16,6 +16,18 @@ _ARM_SPAN = (0.75, 1.4)  # of the height; a body that is wider still lies down
 _WIDER = 1.4  # than the take usually is
 _HELD_SPEED = 0.12  # body sizes a second
 
+_SPEED_SECONDS = 0.1
+_MOST_POSED = 0.75  # of a take
+_SAME_PLACE = 0.1  # body sizes
+_SEAM_OF_FARTHEST = 0.75
+_SEAM_OF_ENDS = 1.5
+_EXACT_SEAM = 0.05
+_REPEATED = 0.3  # of a usual frame's change, as is the next
+_HELD = 0.05
+_SLOWEST_TRAVEL = 0.12  # body sizes a second
+_LIVELY_TRAVELLING = 0.6  # of the usual effort
+_LIVELY_ON_THE_SPOT = 0.3
+
 
 def _pose_change(clip: Clip, a: int | slice, b: int | slice) -> Array:
     return rot.angle_between(clip.rotations[a], clip.rotations[b])
@@ -45,17 +57,20 @@ def between_t_poses(clip: Clip) -> Clip:
         joints = world_positions(end, tips=True)
         width, height = widths(joints), np.ptp(joints[..., 2], axis=1)
         wide = (width > _WIDER * usual) & (width > _ARM_SPAN[0] * height) & (width < _ARM_SPAN[1] * height)
-        still = smooth(length(steps(joints)).mean(axis=1), 0.1 * clip.fps) * clip.fps < _HELD_SPEED * clip.skeleton.size
+        still = (
+            smooth(length(steps(joints)).mean(axis=1), _SPEED_SECONDS * clip.fps) * clip.fps
+            < _HELD_SPEED * clip.skeleton.size
+        )
         held = [stop for start, stop in runs(wide & still) if stop - start >= _HELD_SECONDS * clip.fps]
         return held[-1] + round(_LOWERING_SECONDS * clip.fps) if held else 0
 
     usual = np.median(widths(world_positions(clip[:: 1 + len(clip) // 200], tips=True)))
     first, last = frames_to_drop(clip[:reach]), frames_to_drop(clip[: -reach - 1 : -1])
-    return clip[first : len(clip) - last] if first + last < 0.75 * len(clip) else clip
+    return clip[first : len(clip) - last] if first + last < _MOST_POSED * len(clip) else clip
 
 
 def _keeps_its_place(clip: Clip) -> bool:
-    return bool(length(clip.translations[-1] - clip.translations[0]).max() < 0.1 * clip.skeleton.size)
+    return bool(length(clip.translations[-1] - clip.translations[0]).max() < _SAME_PLACE * clip.skeleton.size)
 
 
 def is_loop(clip: Clip) -> bool:
@@ -67,18 +82,20 @@ def is_loop(clip: Clip) -> bool:
     if len(clip) < _GAME_LOOP_SECONDS * clip.fps and _keeps_its_place(clip):
         # Such a loop often lacks its closing key, and was keyed at a lower rate than it is read at.
         farthest = _pose_change(clip, 0, slice(None)).sum(axis=1).max()
-        if seam.sum() < min(2 * usual[[0, -1]].sum(axis=1).max(), 0.75 * farthest):
+        if seam.sum() < min(2 * usual[[0, -1]].sum(axis=1).max(), _SEAM_OF_FARTHEST * farthest):
             return True
     # A take that starts and ends standing has matching ends too, but it is at rest there.
-    return bool(seam.sum() < 1.5 * ends and (len(clip) < 4 * clip.fps or seam.sum() < 0.05 * ends) and ends > 0)
+    return bool(
+        seam.sum() < _SEAM_OF_ENDS * ends and (len(clip) < 4 * clip.fps or seam.sum() < _EXACT_SEAM * ends) and ends > 0
+    )
 
 
 def repeat_loop(clip: Clip, body: Body, seconds: float) -> Clip:
     """A loop played again and again for at least this long, each time from where the last one ended."""
     track = body.track(clip)
     usual = _pose_change(clip, slice(0, -1), slice(1, None)).sum(axis=1).mean()
-    repeats_first = _pose_change(clip, 0, -1).sum() < 0.3 * usual
-    held_past_last_key = _pose_change(clip, -2, -1).sum() < 0.05 * usual
+    repeats_first = _pose_change(clip, 0, -1).sum() < _REPEATED * usual
+    held_past_last_key = _pose_change(clip, -2, -1).sum() < _HELD * usual
     if repeats_first or held_past_last_key:
         clip, end = clip[:-1], track[-1]
     else:
@@ -115,8 +132,8 @@ def lively_span(clip: Clip, body: Body) -> slice:
         return whole
     blur, size = 0.25 * clip.fps, clip.skeleton.size
     travel = length(steps(smooth(body.track(clip)[:, :2], blur)))
-    travels = np.percentile(travel, 60) * clip.fps > 0.12 * size
+    travels = np.percentile(travel, 60) * clip.fps > _SLOWEST_TRAVEL * size
     effort = travel if travels else smooth(length(steps(world_positions(clip, tips=True))).mean(axis=1), blur)
-    lively = runs(effort > (0.6 if travels else 0.3) * np.percentile(effort, 60))
+    lively = runs(effort > (_LIVELY_TRAVELLING if travels else _LIVELY_ON_THE_SPOT) * np.percentile(effort, 60))
     lively = [run for run in lively if run[1] - run[0] > clip.fps] or lively
     return slice(lively[0][0], lively[-1][1]) if lively and lively[-1][1] - lively[0][0] > clip.fps else whole

@@ -20,6 +20,8 @@ from .text import read_text
 _WINDOWS_NAN = re.compile(r"[-+]?(1\.#(IND|QNAN|QNB|INF)\d*|nan\(\w*\))", re.IGNORECASE)
 _COMMON_RATES = (12, 15, 24000 / 1001, 24, 25, 30000 / 1001, 30, 48, 50, 60000 / 1001, 60, 90, 100, 120, 200, 240)
 
+_MOST_ROUNDING = 2e-3  # of a frame's time
+
 
 def _header_value(row: tuple[int, str] | None, label: str, file: str) -> str:
     pattern = label.replace(" ", r"\s*") + r"\s*:?\s*(\d+[.,]?\d*(?:e[-+]?\d+)?|[.,]\d+(?:e[-+]?\d+)?)"
@@ -34,7 +36,7 @@ def _header_value(row: tuple[int, str] | None, label: str, file: str) -> str:
 def _frame_rate(written: str) -> float:
     """The rate that a rounded frame time such as 0.033333 stands for."""
     seconds = float(written)
-    rounding = min(10.0 ** -len(written.partition(".")[2]), seconds * 2e-3)
+    rounding = min(10.0 ** -len(written.partition(".")[2]), seconds * _MOST_ROUNDING)
     nearest = min(_COMMON_RATES, key=lambda rate: abs(1 / rate - seconds))
     return float(nearest) if abs(1 / nearest - seconds) <= max(rounding, 1e-9) else 1 / seconds
 

@@ -19,6 +19,8 @@ _USUAL_BASES = (24, 25, 30, 48, 50, 60, 120)
 _DAY = 86400
 _NTSC = 1.001
 
+_SINGLE_STEP = 1.6  # times the median one
+
 
 @dataclass(frozen=True, eq=False)
 class Clock:
@@ -50,7 +52,7 @@ def _timecode_base(seconds: Array, frames: Array) -> int:
     if not (turns == 1).any() or not len(within):
         return next((base for base in _USUAL_BASES[3:] if base > max(frames.max(), 59)), int(frames.max()) + 1)
     # From a second's last frame to the next one's first is one usual step, or more if a row was dropped.
-    implied = np.round(within[within < 1.6 * np.median(within)].mean() - change[turns == 1])
+    implied = np.round(within[within < _SINGLE_STEP * np.median(within)].mean() - change[turns == 1])
     lowest = int(np.percentile(frames, 99, method="lower")) + 1
     base = max(int(np.median(implied) + 0.5), lowest)
     usual = [own for own in _USUAL_BASES if abs(own - base) <= np.median(within) - 1 + 2 * (len(implied) < 3)]

@@ -21,6 +21,8 @@ DEFAULT_FPS = 30.0
 _TIME_UNITS = (1e-3, 1e-6, 1e-7, 1e-9)  # Windows counts in tenths of a microsecond
 _LIKELY_RATES = (5, 1000)
 
+_ROUNDING = 1.2  # ticks by which rounded times may miss a period
+
 
 @dataclass(frozen=True)
 class _Body:
@@ -152,7 +154,7 @@ def _timing(header: Header, clocks: dict[int, Clock], lines: list[int], file: st
         # Times too coarse to show a dropped row still give the rate, beside frame numbers that do show it.
         period = np.polyfit(counter.ticks - counter.ticks[0], clock.ticks - clock.ticks[0], 1)[0]
         misfit = np.ptp(clock.ticks - clock.ticks[0] - period * (counter.ticks - counter.ticks[0]))
-        if period > 0 and misfit < 1.2 * clock.resolution and clock.resolution > period / 3:
+        if period > 0 and misfit < _ROUNDING * clock.resolution and clock.resolution > period / 3:
             timing = time_rows(counter.ticks, counter.resolution, period * seconds, lines, "frame", file)
             doubt = max(timing.doubt, clock.resolution / np.ptp(clock.ticks))
             return timing, frame_rate(Timing(timing.frames, timing.period, doubt, ()), period * seconds)

@@ -13,6 +13,14 @@ CUT_SECONDS = 5.0  # a longer jump is a new recording, and no gap
 _NEAR_ROWS = 4  # within which a clock that stumbles catches up
 _RATE_TOLERANCE = 5e-4  # a phone's 30 fps is 30.003
 
+_ONE_PERIOD = 0.49  # an interval's distance from the median, over that
+_ALL_SINGLE = 0.97
+_COARSE_TICKS = 2.5  # to a period
+_SAME_TICK = 0.3
+_EVENLY_APART = 1.2  # frames
+_MOSTLY_EVEN = 0.85
+_NTSC = 1.001
+
 
 @dataclass(frozen=True, eq=False)
 class Timing:
@@ -26,9 +34,9 @@ def usual_interval(ticks: Array, resolution: float) -> float:
     """Ticks from one row to the next where none was dropped. Rounding spreads them over two neighbouring values."""
     intervals = np.diff(ticks)
     median = float(np.percentile(intervals[intervals > 0], 50, method="lower"))
-    single = np.abs(intervals - median) < 0.49 * median
-    if single.mean() < 0.97 and median < 2.5 * resolution:
-        shorter, longer = (np.abs(intervals - median - way * resolution) < 0.3 * resolution for way in (-1, 1))
+    single = np.abs(intervals - median) < _ONE_PERIOD * median
+    if single.mean() < _ALL_SINGLE and median < _COARSE_TICKS * resolution:
+        shorter, longer = (np.abs(intervals - median - way * resolution) < _SAME_TICK * resolution for way in (-1, 1))
         other = max(shorter, longer, key=np.count_nonzero)
         single |= other & _evenly_spread(other)
     return float(intervals[single].mean())
@@ -37,7 +45,7 @@ def usual_interval(ticks: Array, resolution: float) -> float:
 def _evenly_spread(marked: Array) -> bool:
     """Rounding lengthens intervals like clockwork, and a recorder drops rows when it likes."""
     apart = np.diff(np.flatnonzero(marked))
-    return len(apart) >= 5 and bool((np.abs(apart - apart.mean()) < 1.2).mean() > 0.85)
+    return len(apart) >= 5 and bool((np.abs(apart - apart.mean()) < _EVENLY_APART).mean() > _MOSTLY_EVEN)
 
 
 def _steps(ticks: Array, period: float, resolution: float) -> Array:
@@ -91,7 +99,7 @@ def time_rows(
 def frame_rate(timing: Timing, seconds: float) -> float:
     """The measured rate, or the whole or NTSC one that it is within rounding of."""
     rate = 1 / (timing.period * seconds)
-    whole, ntsc = round(rate), round(rate * 1.001 / 6) * 6 / 1.001
+    whole, ntsc = round(rate), round(rate * _NTSC / 6) * 6 / _NTSC
     if abs(rate - whole) < rate * max(_RATE_TOLERANCE, timing.doubt):
         return float(whole)
     return ntsc if abs(rate - ntsc) < rate * max(_RATE_TOLERANCE, timing.doubt) else rate

@@ -39,7 +39,10 @@ def settle(
     rng: np.random.Generator | None = None,
     known: Array | None = None,
 ) -> Array:
-    """Alternate between the layers from `start`. Units where `known` is true keep their start values."""
+    """Alternate between the layers from `start`. Units where `known` is true keep their start values.
+
+    Returns (rows, visible).
+    """
     rng = rng or np.random.default_rng(0)
     if sampler.hidden_noise:
         rbm.hidden_bias += sampler.hidden_noise * rng.standard_normal(rbm.hidden_bias.shape, np.float32)
@@ -55,7 +58,10 @@ def settle(
 
 
 def minimise_free_energy(rbm: Conditional, start: Array, known: Array | None = None) -> Array:
-    """The model's best guess, by conjugate gradients. The slope is a unit less its mean-field reconstruction."""
+    """The model's best guess, by conjugate gradients. The slope is a unit less its mean-field reconstruction.
+
+    Returns (rows, visible).
+    """
     from scipy.optimize import minimize  # slow to import, and the default sampler does not need it
 
     free = np.ones(start.shape, bool) if known is None else ~np.broadcast_to(known, start.shape)

@@ -13,6 +13,11 @@ State = tuple[Array, Array]  # visible and hidden units
 
 _LABEL_SPREAD = 2.0  # of a label's first input to a hidden unit
 
+_FEATURE_SPREAD = 0.3  # this and the next three are of the first weights
+_FACTOR_SPREAD = 0.05
+_WEIGHT_SPREAD = 0.01
+_TENSOR_SPREAD = 0.001
+
 
 def logistic_in_place(x: Array) -> Array:
     # NumPy's tanh is vectorised and cannot overflow; SciPy's expit is five times slower.
@@ -35,11 +40,16 @@ class Machine:
     @classmethod
     def create(cls, architecture: Architecture, rng: np.random.Generator) -> "Machine":
         """Small random weights. Factors multiply, so theirs start larger or no gradient would flow."""
-        spreads = {"a": 0.0, "b": 0.0, "R": 0.3}
+        spreads = {"a": 0.0, "b": 0.0, "R": _FEATURE_SPREAD}
         for wire in architecture.wires:
-            spreads |= dict(zip(wire.names, (0.05, 0.05, 0.01) if len(wire.names) > 1 else (0.01,)))
+            spreads |= dict(
+                zip(
+                    wire.names,
+                    (_FACTOR_SPREAD, _FACTOR_SPREAD, _WEIGHT_SPREAD) if len(wire.names) > 1 else (_WEIGHT_SPREAD,),
+                )
+            )
             if wire.form == "past tensor":
-                spreads[wire.names[0]] = 0.001
+                spreads[wire.names[0]] = _TENSOR_SPREAD
         shapes = architecture.shapes.items()
         return cls(architecture, {n: spreads[n] * rng.standard_normal(shape, np.float32) for n, shape in shapes})
 
@@ -104,24 +114,25 @@ class Conditional:
         return Factored(self.weights, wire.names[0], wire.names[1], self._gates.get(wire.names[-1]))
 
     def hidden_input(self, visible: Array) -> Array:
+        """(rows, hidden), from (rows, visible)."""
         total = self.hidden_bias.copy()
         for link in self._pairs:
             link.forward(visible, total)
         return total
 
     def hidden_mean(self, visible: Array) -> Array:
-        """p(h = 1 | v), equation 8."""
+        """(rows, hidden): p(h = 1 | v), equation 8."""
         return logistic_in_place(self.hidden_input(visible))
 
     def visible_mean(self, hidden: Array) -> Array:
-        """The mean of p(v | h), equation 9, or equation 4 for binary units."""
+        """(rows, visible): the mean of p(v | h), equation 9, or equation 4 for binary units."""
         total = self.visible_bias
         for link in self._pairs:
             total = total + link.backward(hidden)
         return logistic_in_place(total) if self.binary else total
 
     def free_energy(self, visible: Array) -> Array:
-        """Equation 19, for each row."""
+        """(rows,): equation 19, for each row."""
         own = -visible * self.visible_bias if self.binary else 0.5 * (visible - self.visible_bias) ** 2
         return own.sum(axis=1) - np.logaddexp(0, self.hidden_input(visible)).sum(axis=1)
 

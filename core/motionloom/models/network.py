@@ -24,14 +24,14 @@ def _contexts(machine: Machine, series: Array, side: Array | None) -> Iterator[t
 
 
 def hidden_series(machine: Machine, series: Array, side: Array | None = None) -> Array:
-    """p(h = 1) for each frame. The first frames, which have no history, are NaN."""
+    """(frames, hidden): p(h = 1) for each frame. The first frames, which have no history, are NaN."""
     shape = machine.architecture
     rows = [rbm.hidden_mean(visible) for rbm, visible in _contexts(machine, series, side)]
     return np.concatenate([np.full((shape.history, shape.hidden), np.nan, np.float32), *rows])
 
 
 def surprise(machine: Machine, series: Array, side: Array | None = None) -> Array:
-    """Each frame's free energy (section 3.3.2) above that of the model's own guess; NaN with no history.
+    """(frames,): each frame's free energy (section 3.3.2) above that of the model's own guess; NaN with no history.
 
     The partition function changes with the history, so a bare free energy does not compare between frames.
     The difference does: it is the log of how much likelier the guess is than the frame.
@@ -55,7 +55,7 @@ class Network:
         return sum(layer.architecture.history for layer in self.layers)
 
     def inputs(self, series: Array) -> list[Array]:
-        """What each layer sees as its visible units, by a mean-field pass upwards."""
+        """(frames, units) each: what each layer sees as its visible units, by a mean-field pass upwards."""
         levels = [np.asarray(series, np.float32)]
         for layer in self.recognisers or self.layers[:-1]:
             levels.append(hidden_series(layer, levels[-1]))

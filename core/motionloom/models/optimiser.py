@@ -9,6 +9,11 @@ from .recipe import Recipe
 
 _LONGEST_STEP = 0.1
 
+_NEWEST_SHARE = 0.1  # of the running mean square
+_LEAST_SCALE = 0.05  # of the mean one
+_DECAY_SLOPE = 1.5  # the rate falls over the last two thirds
+_DECAY_END = 1.02
+
 
 def _views(flat: Array, like: Weights) -> Weights:
     parts = np.split(flat, np.cumsum([array.size for array in like.values()])[:-1])
@@ -44,12 +49,12 @@ class Optimiser:
 
     def _adapt_rates(self) -> None:
         self._velocity += self._scratch
-        share = max(0.1, 1 / (self._updates + 1))
+        share = max(_NEWEST_SHARE, 1 / (self._updates + 1))
         self._squares *= 1 - share
         add_scaled(self._squares, np.square(self._scratch, out=self._scratch), share)
         np.sqrt(self._squares, out=self._rates)
         # Between looks a rare gradient meets a stale rate; a floor from the mean size bounds that step.
-        self._rates += 0.05 * self._rates.mean() + 1e-12
+        self._rates += _LEAST_SCALE * self._rates.mean() + 1e-12
         np.divide(self._given_rates, self._rates, out=self._rates)
 
     def finish(self) -> None:
@@ -62,7 +67,7 @@ class Optimiser:
             self._adapt_rates()
         step = np.multiply(self._velocity, self._rates, out=self._scratch)
         if recipe.adam:
-            pace = (1 - recipe.momentum) * min(1.0, 1.5 * (1.02 - self._updates / recipe.updates))
+            pace = (1 - recipe.momentum) * min(1.0, _DECAY_SLOPE * (_DECAY_END - self._updates / recipe.updates))
         elif (pace := min(1.0, _LONGEST_STEP / (norm(step) + 1e-30))) < 1:
             # One glitch in a capture, many deviations out, can otherwise throw three-way weights for good.
             self._velocity *= pace

@@ -16,6 +16,8 @@ from .windows import Windows
 
 _BATCHES_AT_ONCE = 25
 
+_ACTIVITY_RATE = 0.1
+
 
 class Diverged(MotionloomError):
     pass
@@ -66,7 +68,7 @@ class Trainer:
         self._optimiser.finish()
 
     def step(self, visible: Array, past: Array, side: Array) -> Array:
-        """One CD-k update. Returns the reconstruction, to which no noise is added (appendix B)."""
+        """(rows, visible): one CD-k update. Returns the reconstruction, to which no noise is added (appendix B)."""
         rbm = self.given(past, side)
         drive = data_drive = rbm.hidden_input(visible)
         for _ in range(self.recipe.cd_steps):
@@ -75,13 +77,14 @@ class Trainer:
             drive = rbm.hidden_input(dreamed)
         data_hidden, hidden = logistic_in_place(data_drive), logistic_in_place(drive)
         if self.recipe.sparsity:
-            self._activity += 0.1 * (data_hidden.mean(axis=0) - self._activity)
+            self._activity += _ACTIVITY_RATE * (data_hidden.mean(axis=0) - self._activity)
             data_hidden += self.recipe.sparsity * (self.recipe.sparsity_target - self._activity)
         self.update(rbm, (visible, data_hidden), (dreamed, hidden))
         return dreamed
 
 
 def batches(windows: Windows, recipe: Recipe, rng: np.random.Generator, progress: Progress) -> Iterator[Array]:
+    """(batch,) frames for each update."""
     for done in range(0, recipe.updates, _BATCHES_AT_ONCE):
         progress(done / recipe.updates, "Training")
         yield from windows.choose(min(_BATCHES_AT_ONCE, recipe.updates - done), recipe.batch, rng)

@@ -10,7 +10,7 @@ from ..errors import MotionloomError
 
 
 def spans(series: Array, frames: int) -> Array:
-    """A view whose row t is frames t to t + `frames` - 1, end to end."""
+    """(windows, frames x columns): a view whose row t is frames t to t + `frames` - 1, end to end."""
     width = series.shape[1]
     if not width:
         return np.zeros((len(series) - frames + 1, 0), series.dtype)
@@ -18,7 +18,7 @@ def spans(series: Array, frames: int) -> Array:
 
 
 def whole_windows(usable: Array, before: int, after: int = 0) -> Array:
-    """The frames that are usable along with `before` frames before them and `after` frames after."""
+    """(windows,): the frames that are usable along with `before` frames before them and `after` frames after."""
     bad = np.concatenate([[0], np.cumsum(~usable)])
     frames = np.arange(before, len(usable) - after)
     return frames[bad[frames + after + 1] == bad[frames - before]]
@@ -67,5 +67,5 @@ class Windows:
         return drawn.ravel()[: batches * size].reshape(batches, size)
 
     def batch(self, frames: Array) -> tuple[Array, Array, Array]:
-        """Fresh arrays of the visible units, their past and the side input."""
+        """(rows, ...) each: fresh arrays of the visible units, their past and the side input."""
         return self.visible[frames], self._past[frames - self.history], self._side[frames - self._lag]

@@ -12,10 +12,13 @@ _UNIT_TOLERANCE = 2e-3
 _SHORTEST_CURVE = 3  # good frames in a row
 _FEWEST_TO_TELL, _LABEL_RESTS = 10, 0.8  # frames, and the share of them on which a label stays
 
+_MOSTLY_EMPTY = 0.75
+_WRAPPING_LEAP = 0.8  # of a turn
+
 
 def are_events(lost: Array) -> Array:
     """(channels,): those that hold a value only here and there, and so have no curve to fill."""
-    mostly_empty = np.flatnonzero(lost.mean(axis=0) > 0.75)
+    mostly_empty = np.flatnonzero(lost.mean(axis=0) > _MOSTLY_EMPTY)
     events = np.zeros(lost.shape[1], bool)
     events[mostly_empty] = [all(b - a < _SHORTEST_CURVE for a, b in runs(~lost[:, own])) for own in mostly_empty]
     return events
@@ -42,7 +45,7 @@ def _quaternions(values: Array) -> list[slice]:
 def _full_turn(good: Array) -> float | None:
     """For an angle that leaps from one end of its range to the other."""
     leap, span = np.abs(np.diff(good)).max(initial=0), np.ptp(good)
-    return next((turn for turn in _FULL_TURNS if leap > 0.8 * turn and span < 1.001 * turn), None)
+    return next((turn for turn in _FULL_TURNS if leap > _WRAPPING_LEAP * turn and span < 1.001 * turn), None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +78,10 @@ class Unwrapped:
         return found
 
     def restore(self, filled: Array) -> Array:
-        """Filled curves in the table's own terms. Only its lost values are meant to be taken from them."""
+        """Filled curves in the table's own terms. Only its lost values are meant to be taken from them.
+
+        Returns (frames, channels).
+        """
         out, frames = filled.copy(), np.arange(len(filled))
         for group in self.quaternions:
             good = all_in_row(np.isfinite(self.original[:, group]))

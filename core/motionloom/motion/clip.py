@@ -69,7 +69,7 @@ class Clip:
         return Clip(self.skeleton, self.rotations[frames], self.translations[frames], self.fps / step, scales, recorded)
 
     def tracks(self) -> list[Array]:
-        """The rotations, the translations and, if there are any, the scales."""
+        """(frames, joints, 4 or 3) each: the rotations, the translations and, if there are any, the scales."""
         return [self.rotations, self.translations] + ([] if self.scales is None else [self.scales])
 
     def with_tracks(self, tracks: list[Array], fps: float | None = None) -> "Clip":

@@ -37,7 +37,7 @@ def continuous_euler(order: str, quats: Array, start: Array | None = None) -> Ar
 
 
 def patch_euler(order: str, angles: Array, quats: Array, changed: Array) -> Array:
-    """`angles` with only the `changed` frames taken from `quats`, joined up with their neighbours."""
+    """(frames, 3): `angles` with only the `changed` frames taken from `quats`, joined up with their neighbours."""
     out = angles.copy()
     for start, stop in runs(changed):
         before = out[start - 1] if start > 0 and np.isfinite(out[start - 1]).all() else None

@@ -9,6 +9,9 @@ from ..arrays import Array, length
 from . import rotations as rot
 from .clip import Clip
 
+_MOST_STRAIGHTENING = 0.9  # of what a knee has left
+_DEEPEST_BEND = 0.98  # a cosine
+
 
 @dataclass(frozen=True)
 class Placement:
@@ -28,9 +31,11 @@ class Placement:
         return Placement(rot.multiply(self.rotation, clip.rotations[:, joint]), position, scale)
 
     def point(self, offset: Array) -> Array:
+        """(frames, 3): where an offset from this joint is in the world."""
         return self.position + rot.rotate(self.rotation, offset * self.scale)
 
     def offset_of(self, point: Array) -> Array:
+        """(frames, 3): a point of the world, as an offset from this joint."""
         return rot.rotate(rot.inverse(self.rotation), point - self.position) / self.scale
 
 
@@ -80,8 +85,8 @@ def reach(clip: Clip, placed: dict[int, Placement], limb: tuple[int, int, int], 
     cosine = ((length(target) ** 2 - length(thigh) ** 2 - length(shin) ** 2) / 2 - along) / radius
     # A knee that snaps straight is worse than a foot that falls short, so the last stretch is eased.
     now = np.cos(bend)
-    room = np.maximum(1 - now, 1e-9) * 0.9
-    cosine = np.where(cosine > now, now + room * np.tanh((cosine - now) / room), np.maximum(cosine, -0.98))
+    room = np.maximum(1 - now, 1e-9) * _MOST_STRAIGHTENING
+    cosine = np.where(cosine > now, now + room * np.tanh((cosine - now) / room), np.maximum(cosine, -_DEEPEST_BEND))
     flex = rot.from_rotvec(axis * (np.arccos(np.clip(cosine, -1, 1)) - bend)[:, None])
     reached = thigh + rot.rotate(flex, shin)
     # Falling short is taken in height, where it shows far less than a slide along the floor.

@@ -16,6 +16,8 @@ _REST_POSE_TOLERANCE = np.radians(30)
 _LEAF_SIZE = 0.12  # of the body
 _SAME_BONE = 2e-3  # of the body; files round their offsets
 
+_LONG_BONE = 0.1  # of the body
+
 
 def moving_joints(clip: Clip) -> list[int]:
     """The joints that leave their rest pose."""
@@ -118,7 +120,7 @@ class NameMatch:
 
     def refuse_other_rest_pose(self) -> None:
         joints, own, other = self.bones
-        long = (length(own) > 0.1 * self.source.size) & (length(other) > 0.1 * self.target.size)
+        long = (length(own) > _LONG_BONE * self.source.size) & (length(other) > _LONG_BONE * self.target.size)
         askew = long & ((own * other).sum(1) < np.cos(_REST_POSE_TOLERANCE) * length(own) * length(other))
         if askew.any():
             names = listed([self.source.names[joint] for joint, bad in zip(joints, askew) if bad])

@@ -12,6 +12,8 @@ from .clip import Channels, Clip
 Take = TypeVar("Take", bound=Clip | Channels)
 WORKING_FPS = 30  # holds all of a body's motion, and lets a model's few frames of history span a tenth of a second
 
+_CUT_OFF = 0.9  # of the new Nyquist rate
+
 
 def stride_for(fps: float) -> int:
     """How many of a take's frames make one at the working rate."""
@@ -24,7 +26,7 @@ def same_rate(a: float, b: float) -> bool:
 
 
 def cubic(values: Array, times: Array) -> Array:
-    """Catmull-Rom interpolation at fractional frames. It reads two frames to each side and no more."""
+    """(times, ...): Catmull-Rom interpolation at fractional frames. It reads two frames to each side and no more."""
     if len(values) == 1:
         return np.repeat(values, len(times), axis=0)
     times = np.clip(times, 0, len(values) - 1)
@@ -38,13 +40,13 @@ def cubic(values: Array, times: Array) -> Array:
 
 
 def low_pass(values: Array, keep: float) -> Array:
-    """Remove what lies above `keep` times the Nyquist rate, with a windowed sinc and no delay."""
+    """(frames, ...): remove what lies above `keep` times the Nyquist rate, with a windowed sinc and no delay."""
     from scipy.ndimage import convolve1d  # slow to import, and generation does not need it
 
     if keep >= 1 or len(values) < 3:
         return values
     reach = int(np.ceil(6 / keep))
-    taps = np.sinc(0.9 * keep * np.arange(-reach, reach + 1)) * np.hamming(2 * reach + 1)
+    taps = np.sinc(_CUT_OFF * keep * np.arange(-reach, reach + 1)) * np.hamming(2 * reach + 1)
     padded = np.pad(values, [(reach, reach)] + [(0, 0)] * (values.ndim - 1), mode="reflect", reflect_type="odd")
     return convolve1d(padded, taps / taps.sum(), axis=0)[reach:-reach]
 

@@ -25,33 +25,39 @@ def _batched(convert: Callable[[Array], Array], values: Array, takes: int, gives
 
 
 def from_rotvec(vectors: Array) -> Array:
+    """(..., 4), from (..., 3) of an axis times its angle."""
     return _batched(lambda v: Rotation.from_rotvec(v).as_quat(), vectors, 1, (4,))
 
 
 def as_rotvec(quats: Array) -> Array:
+    """(..., 3), from (..., 4), with angles up to pi."""
     return _batched(lambda q: Rotation.from_quat(q).as_rotvec(), quats, 1, (3,))
 
 
 def from_matrix(matrices: Array) -> Array:
+    """(..., 4), from (..., 3, 3)."""
     return _batched(lambda m: Rotation.from_matrix(m).as_quat(), matrices, 2, (4,))
 
 
 def as_matrix(quats: Array) -> Array:
+    """(..., 3, 3), from (..., 4)."""
     return _batched(lambda q: Rotation.from_quat(q).as_matrix(), quats, 1, (3, 3))
 
 
 def about_axis(axis: int, angles: Array) -> Array:
+    """(..., 4), from (...,) radians about X, Y or Z."""
     out = np.zeros((*np.shape(angles), 4))
     out[..., axis], out[..., 3] = np.sin(angles / 2), np.cos(angles / 2)
     return out
 
 
 def yaw(angles: Array) -> Array:
+    """(..., 4), from (...,) radians about the vertical."""
     return about_axis(2, angles)
 
 
 def from_euler(order: str, angles: Array) -> Array:
-    """Radians about one to three axes, in SciPy's spelling: capitals turn with the body, as in BVH."""
+    """(..., 4): radians about one to three axes, in SciPy's spelling: capitals turn with the body, as in BVH."""
     # Three products are several times faster than Rotation.from_euler, which dominated reading.
     turns = [about_axis("xyz".index(axis), angles[..., k]) for k, axis in enumerate(order.lower())]
     out = turns[0]
@@ -61,13 +67,14 @@ def from_euler(order: str, angles: Array) -> Array:
 
 
 def as_euler(order: str, quats: Array) -> Array:
+    """(..., 3) radians, from (..., 4)."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Gimbal lock")
         return _batched(lambda q: Rotation.from_quat(q).as_euler(order), quats, 1, (3,))
 
 
 def multiply(a: Array, b: Array) -> Array:
-    """The rotation b, then a."""
+    """(..., 4): the rotation b, then a."""
     ax, ay, az, aw = a[..., 0], a[..., 1], a[..., 2], a[..., 3]
     bx, by, bz, bw = b[..., 0], b[..., 1], b[..., 2], b[..., 3]
     x = aw * bx + ax * bw + ay * bz - az * by
@@ -85,15 +92,17 @@ def sandwich(before: Array, quats: Array, after: Array) -> Array:
 
 
 def inverse(quats: Array) -> Array:
+    """(..., 4)."""
     return quats * np.array([-1.0, -1.0, -1.0, 1.0])
 
 
 def relative(reference: Array, quats: Array) -> Array:
-    """`quats` as seen from `reference`."""
+    """(..., 4): `quats` as seen from `reference`."""
     return multiply(inverse(reference), quats)
 
 
 def rotate(quats: Array, vectors: Array) -> Array:
+    """(..., 3), from (..., 4) and (..., 3), which broadcast."""
     x, y, z, w = quats[..., 0], quats[..., 1], quats[..., 2], quats[..., 3]
     vx, vy, vz = vectors[..., 0], vectors[..., 1], vectors[..., 2]
     tx, ty, tz = 2 * (y * vz - z * vy), 2 * (z * vx - x * vz), 2 * (x * vy - y * vx)
@@ -105,7 +114,7 @@ def rotate(quats: Array, vectors: Array) -> Array:
 
 
 def between(source: Array, target: Array) -> Array:
-    """The shortest rotation that turns one direction into another."""
+    """(..., 4): the shortest rotation that turns one direction into another."""
     source, target = np.broadcast_arrays(unit(source), unit(target))
     out = np.concatenate([np.cross(source, target), 1 + (source * target).sum(-1, keepdims=True)], axis=-1)
     opposed = out[..., 3] < 1e-12
@@ -116,7 +125,7 @@ def between(source: Array, target: Array) -> Array:
 
 
 def from_axes(first: Array, second: Array) -> Array:
-    """The rotation that turns X onto `first`, and Y as near to `second` as it then can."""
+    """(..., 4): the rotation that turns X onto `first`, and Y as near to `second` as it then can."""
     x, second = np.broadcast_arrays(unit(first), second)
     z = np.cross(x, second)
     undecided = length(z)[..., None] < 1e-9
@@ -125,24 +134,24 @@ def from_axes(first: Array, second: Array) -> Array:
 
 
 def blend(a: Array, b: Array, share: Array) -> Array:
-    """From `a` at a share of 0 to `b` at 1, the short way round."""
+    """(..., 4): from `a` at a share of 0 to `b` at 1, the short way round."""
     sign = np.where((a * b).sum(axis=-1) < 0, -1.0, 1.0)
     return unit(a * (1 - share)[..., None] + b * (sign * share)[..., None])
 
 
 def twist_angle(quats: Array, axis: Array) -> Array:
-    """Radians, from -pi to pi, that rotations turn about a unit axis once their swing is taken out."""
+    """(...,): radians, from -pi to pi, that rotations turn about a unit axis once their swing is taken out."""
     sign = np.where(quats[..., 3] < 0, -1.0, 1.0)
     return 2 * np.arctan2(sign * (quats[..., :3] * axis).sum(axis=-1), sign * quats[..., 3])
 
 
 def angle_between(a: Array, b: Array) -> Array:
-    """Radians from one rotation to another, accurate for small angles too."""
+    """(...,): radians from one rotation to another, accurate for small angles too."""
     return 4 * np.arcsin(np.minimum(length(a - b), length(a + b)) / 2)
 
 
 def continuous(quats: Array) -> Array:
-    """The same rotations over time (the first axis), with no flip of sign."""
+    """(frames, ..., 4): the same rotations over time (the first axis), with no flip of sign."""
     flips = np.einsum("...i,...i->...", quats[1:], quats[:-1]) < 0
     out = quats.copy()
     out[1:][np.logical_xor.accumulate(flips, axis=0)] *= -1
@@ -150,12 +159,12 @@ def continuous(quats: Array) -> Array:
 
 
 def mean(quats: Array) -> Array:
-    """The average over the first axis, whatever the signs."""
+    """(..., 4): the average over the first axis, whatever the signs."""
     return np.linalg.eigh(np.einsum("t...a,t...b->...ab", quats, quats))[1][..., -1]
 
 
 def exponential_map(quats: Array) -> Array:
-    """Rotation vectors over time that pass through 180 degrees without a jump."""
+    """(frames, ..., 3): rotation vectors over time that pass through 180 degrees without a jump."""
     quats = continuous(quats)
     quats *= np.where(quats[..., 3].sum(axis=0) < 0, -1.0, 1.0)[..., None]
     sine = length(quats[..., :3])

@@ -87,6 +87,7 @@ class Skeleton:
 
     @cached_property
     def rest_positions(self) -> Array:
+        """(joints, 3)."""
         positions = self.offsets.copy()
         for joint, parent in enumerate(self.parents):
             if parent >= 0:

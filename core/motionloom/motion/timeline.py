@@ -14,17 +14,25 @@ _FEWEST_INTERVALS = 10
 NEARNESS = 0.05  # of a step: float32 key times are that coarse late in a long take
 _FIX = "delete its stray keys or split it"
 
+_ONE_STEP = 1.5  # an interval under this many steps skips none
+_UNEVEN_MARGIN = 1.3
+_TWO_STEPS = 2.05
+_REGULAR = 0.1
+_NEARLY_ALL = 0.9
+_MOST = 0.8
+_FINER_THAN_FRAMES = 0.9
+
 
 def longest_regular(intervals: Array) -> float:
     """The longest interval between keys that is still the capture's own spacing, and no gap."""
     usual = np.median(intervals)
-    return float(max(1.5 * usual, 1.3 * np.percentile(intervals[intervals <= 2.05 * usual], 90)))
+    return float(max(_ONE_STEP * usual, _UNEVEN_MARGIN * np.percentile(intervals[intervals <= _TWO_STEPS * usual], 90)))
 
 
 def _even_grid(times: Array) -> tuple[float, float] | None:
     """A time on the grid that a capture's keys lie on, and its step. Stray keys have no say in it."""
     intervals = np.diff(times)
-    regular = np.abs(intervals / np.median(intervals) - 1) < 0.1
+    regular = np.abs(intervals / np.median(intervals) - 1) < _REGULAR
     if regular.mean() <= 0.5:
         return None
     steady = times[np.append(regular, False) | np.append(False, regular)]
@@ -33,7 +41,7 @@ def _even_grid(times: Array) -> tuple[float, float] | None:
     for _ in range(2):
         step, origin = np.polyfit(places[near], steady[near], 1)
         near = np.abs(steady - origin - step * places) < NEARNESS * step / 2
-        if near.mean() < 0.9:
+        if near.mean() < _NEARLY_ALL:
             return None
     return round(float(origin), 5), round(float(step), 9)
 
@@ -47,7 +55,7 @@ def _capture_grid(times: Array, fps: float) -> tuple[float, float] | None:
         return grid
     short = intervals[intervals <= longest_regular(intervals)]
     on_frames = np.abs(times - np.round(times)).max() < NEARNESS
-    if on_frames or len(short) < 0.8 * len(intervals) or short.mean() > 0.9:
+    if on_frames or len(short) < _MOST * len(intervals) or short.mean() > _FINER_THAN_FRAMES:
         return None
     return float(times[0]), float(short.mean())
 
@@ -62,6 +70,7 @@ class Timeline:
 
     @cached_property
     def times(self) -> Array:
+        """(samples,), in frames."""
         return self.start + self.step * np.arange(self.count)
 
     @classmethod
@@ -74,7 +83,7 @@ class Timeline:
         if grid := _capture_grid(densest, fps):
             origin, step = grid
             first = origin - step * np.floor((origin - first) / step + NEARNESS)
-        elif len(densest) > _FEWEST_INTERVALS and np.median(np.diff(densest)) < 1.5:
+        elif len(densest) > _FEWEST_INTERVALS and np.median(np.diff(densest)) < _ONE_STEP:
             first, last, step = np.round(first), np.round(last), 1.0  # beyond its ends a capture would seem to hold
         else:
             first, last, step = np.floor(first + 1e-3), np.ceil(last - 1e-3), 1.0
@@ -88,7 +97,7 @@ class Timeline:
         return max(int(np.ceil(low - NEARNESS)), 0) + 1, min(int(np.floor(high + NEARNESS)) + 1, self.count)
 
     def locate(self, times: Array) -> tuple[Array, Array]:
-        """The sample nearest to each key, and whether the key lies on it."""
+        """(keys,) each: the sample nearest to each key, and whether the key lies on it."""
         places = (times - self.start) / self.step
         nearest = np.clip(np.round(places), 0, self.count - 1).astype(int)
         return nearest, np.abs(places - nearest) < NEARNESS
@@ -98,7 +107,7 @@ class Timeline:
         keyed, (nearest, on) = np.zeros(self.count, bool), self.locate(times)
         keyed[nearest] = True
         intervals = np.diff(times)
-        if not on.all() and len(intervals) >= _FEWEST_INTERVALS and np.median(intervals) < 1.5 * self.step:
+        if not on.all() and len(intervals) >= _FEWEST_INTERVALS and np.median(intervals) < _ONE_STEP * self.step:
             regular = np.concatenate([[False], intervals <= longest_regular(intervals), [False]])
             keyed |= regular[np.searchsorted(times, self.times)]
         return keyed

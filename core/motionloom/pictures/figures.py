@@ -19,6 +19,12 @@ _PAPER, _FLOOR, _INK, _FAR, _MARK = "#fbfaf7", "#cfcabe", "#23395b", "#8ea3c4", 
 _CAMERA_PITCH, _CAMERA_YAW = 0.22, -1.1
 _POSES, _GIF_FPS, _LONGEST_GIF, _GIF_COLUMNS = 10, 20, 20.0, 5
 
+_CAMERA_SECONDS = 0.3
+_LEAST_HEIGHT = 0.9  # body sizes
+_FIGURE_HEIGHT = 0.72  # of a cell, as is the next
+_FLOOR_LINE = 0.87
+_FAR_SIDE = 0.02  # body sizes behind the hub
+
 
 class _View:
     """A camera that travels beside one clip."""
@@ -31,17 +37,20 @@ class _View:
         self._joints, self._tips = world_positions(clip), world_positions(clip, tips=True)
         self._body = Body.find([clip[whole]])
         track = self._body.track(clip[whole])[np.maximum(np.cumsum(whole) - 1, 0)]
-        self._centres, self._yaw = smooth(track[:, :2], 0.3 * clip.fps), _CAMERA_YAW + np.median(track[:, 2])
+        self._centres, self._yaw = (
+            smooth(track[:, :2], _CAMERA_SECONDS * clip.fps),
+            _CAMERA_YAW + np.median(track[:, 2]),
+        )
         self._floor, top = np.nanpercentile(self._tips[..., 2].min(axis=1)[whole], 10), np.nanmax(self._tips[..., 2])
-        self._size = max(top - self._floor, 0.9 * clip.skeleton.size)
+        self._size = max(top - self._floor, _LEAST_HEIGHT * clip.skeleton.size)
 
     def _project(self, points: Array, frame: int) -> tuple[Array, Array]:
         """Pixels, and depths."""
         flat = turn_flat(points[..., :2] - self._centres[frame], np.array(-self._yaw))
         rise = (points[..., 2] - self._floor) * np.cos(_CAMERA_PITCH) + flat[..., 1] * np.sin(_CAMERA_PITCH)
-        pixels = np.stack([flat[..., 0], -rise], axis=-1) * 0.72 * _CELL[1] / self._size + [
+        pixels = np.stack([flat[..., 0], -rise], axis=-1) * _FIGURE_HEIGHT * _CELL[1] / self._size + [
             _CELL[0] / 2,
-            0.87 * _CELL[1],
+            _FLOOR_LINE * _CELL[1],
         ]
         return pixels * _OVERSAMPLING, flat[..., 1]
 
@@ -62,7 +71,7 @@ class _View:
         pixels, depths = self._project(np.array([bone[1:] for bone in bones]), frame)
         for index in np.argsort(-depths.mean(axis=1)):
             if np.isfinite(pixels[index]).all():
-                far = depths[index].mean() > depths[self._body.hub].mean() + 0.02 * self._size
+                far = depths[index].mean() > depths[self._body.hub].mean() + _FAR_SIDE * self._size
                 colour = _MARK if self._marked[frame, bones[index][0]] else _FAR if far else _INK
                 pen.line(pixels[index].ravel().tolist(), fill=colour, width=7)
                 for x, y in pixels[index]:

@@ -18,6 +18,8 @@ _SHORTEST_CAPTURE = 2.0  # seconds; in less, a few fast strokes look as rough as
 _HOLDS = ("held", "frozen", "rest pose")
 _LEAPS = ("spike", "flip")
 
+_WHOLE_BODY = 0.9  # of the tracks
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -76,7 +78,9 @@ def weigh(found: list[Finding], searched: Tracks, parents: tuple[int, ...], capt
     stops, still = Counter(stop for _, stop in holds), np.mean([track.still for track in tracks], axis=0)
     # A whole body that stops, and goes on from the same pose, is standing still.
     found = [
-        own for own in found if own.symptom.cause != "held" or own.track.is_crowded or still[own.symptom.stop - 2] < 0.9
+        own
+        for own in found
+        if own.symptom.cause != "held" or own.track.is_crowded or still[own.symptom.stop - 2] < _WHOLE_BODY
     ]
     out = [replace(own, certain=_is_certain(own, captured, still, stops)) for own in found if own.symptom.sure]
     lasting = [own for own in out if own.symptom.cause not in _LEAPS]

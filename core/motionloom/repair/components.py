@@ -13,6 +13,8 @@ MOST_COLUMNS = 240  # about 80 bones
 MOST_CHANNELS = 96  # of a table, whose columns have far more in common than a body's
 _COMPONENTS = 48
 
+_MOST_WEIGHT = 3.0
+
 
 @dataclass(frozen=True)
 class Components:
@@ -28,7 +30,7 @@ class Components:
         captured, pending = all_in_row(whole.captured[:, gap.columns]), any_in_row(whole.pending[:, gap.columns])
         # Columns that show more weigh more, within bounds: a table's units may differ a thousandfold.
         usual = np.median(whole.importance[gap.columns])
-        weights = np.clip(whole.importance[gap.columns] / usual, 0.5, 3.0)
+        weights = np.clip(whole.importance[gap.columns] / usual, 0.5, _MOST_WEIGHT)
         own = whole.values[:, gap.columns] * weights
         variances, axes = principal_axes(own[captured] if captured.sum() > _COMPONENTS else own)
         axes, spreads = axes[:, :_COMPONENTS], np.sqrt(variances[:_COMPONENTS] + 1e-4 * variances[0] + 1e-12)
@@ -50,11 +52,11 @@ class Components:
         return cls(whole, gap.columns, back, corpus, ColumnGap(np.arange(_COMPONENTS), gap.frames, lost))
 
     def expand(self, rows: Array) -> Array:
-        """Frames of the reduced corpus, in the columns of the whole one."""
+        """(rows, columns): frames of the reduced corpus, in the columns of the whole one."""
         return matmul(rows, self.back)
 
     def restore(self, frames: slice, lost: Array) -> Array:
-        """The gap's columns, once its components are filled."""
+        """(frames, columns): the gap's columns, once its components are filled."""
         suggested = self.expand(self.corpus.values[frames])[:, self.columns]
         # What the components leave out is mostly noise, whose slope at the edges means nothing.
         return suggested + bridge(self.whole.values[frames][:, self.columns] - suggested, lost)

@@ -40,12 +40,12 @@ def bridged(clip: Clip, lost: Array, stand_ins: Sequence[Clip] = ()) -> Clip:
 
 
 def lost_root(body: Body, clip: Clip, lost: Array) -> Array:
-    """The frames where the ground frame is unknown."""
+    """(frames,): the frames where the ground frame is unknown."""
     return any_in_row(lost[:, clip.skeleton.lineage(body.hub)])
 
 
 def encode_damaged(coder: PoseCoder, clip: Clip, lost: Array) -> Array:
-    """The vectors of a bridged clip, with NaN in each column that depends on a lost joint."""
+    """(frames, columns): the vectors of a bridged clip, with NaN in each column that depends on a lost joint."""
     body, vectors = coder.body, coder.encode(clip)
     root, unknown = lost_root(body, clip, lost), lost[:, coder.joints]
     unknown[:, np.isin(coder.joints, body.turned + body.placed)] |= root[:, None]

@@ -24,11 +24,20 @@ _FEWEST_FRAMES = 6
 _CAUSES = ("not a number", "missing keys", "rest pose", "frozen", "straight line", "flip", "spike")  # by precedence
 _EXACT_CAUSES = _CAUSES[:2]  # whose first and last frames are beyond doubt
 
+_MOSTLY_ROUNDED = 0.7
+
 
 def _last_digit(recorded: Array | None) -> float:
     """The step that a file's numbers were rounded to, or 0."""
     some = np.zeros(1) if recorded is None else np.nan_to_num(recorded[:: len(recorded) // 200 + 1])
-    return next((10.0**-n for n in range(1, 7) if some.any() and (np.abs(some - some.round(n)) < 1e-9).mean() > 0.7), 0)
+    return next(
+        (
+            10.0**-n
+            for n in range(1, 7)
+            if some.any() and (np.abs(some - some.round(n)) < 1e-9).mean() > _MOSTLY_ROUNDED
+        ),
+        0,
+    )
 
 
 def _tracks(take: Clip | Channels, lost: Array) -> Iterator[tuple[list[int], Track]]:

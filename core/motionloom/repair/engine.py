@@ -26,6 +26,9 @@ _NEIGHBOURHOOD = 1800  # frames to each side of a gap that it learns from, which
 # The autoregression is left at zero and the history is noisy, so the hidden units must describe the pose.
 _RECIPE = Recipe(updates=300, batch=64, rate=4e-3, slow_rates={"A": 0.0}, history_noise=1.0)
 
+_LEAST_JOLT = 0.1  # of a column's mean one
+_TRAINING_SHARE = 0.2  # of the work
+
 
 @dataclass(frozen=True)
 class Options:
@@ -38,9 +41,8 @@ class Options:
 def _trust(values: Array, starts: Array) -> Array:
     """Rough frames, which are often glitches, would otherwise rule a least-squares fit."""
     jolts = np.abs(np.diff(values, 2, axis=0, prepend=values[:1], append=values[-1:]))
-    roughness = np.minimum(np.square(jolts / (np.median(jolts, axis=0) + 0.1 * jolts.mean(axis=0) + 1e-9)), 1e4).mean(
-        axis=1
-    )
+    usual = np.median(jolts, axis=0) + _LEAST_JOLT * jolts.mean(axis=0) + 1e-9
+    roughness = np.minimum(np.square(jolts / usual), 1e4).mean(axis=1)
     roughness = np.maximum.reduce([np.roll(roughness, lag) for lag in range(ORDER + 1)])
     trust = 1 / (1 + roughness / (np.median(roughness) + 1e-9))
     for start in starts:
@@ -139,7 +141,7 @@ def fill_series(
     options: Options,
     progress: Progress = silent,
 ) -> tuple[Array, list[Validation]]:
-    """The first series, at about 30 fps, with its NaN filled. The others are only learned from.
+    """(frames, columns): the first series, at about 30 fps, with its NaN filled. The others are only learned from.
 
     `floor` is the smallest spread that a column is scaled by, and `leverage` how much an error in it shows.
     """
@@ -148,11 +150,16 @@ def fill_series(
     scattered, gaps = split_gaps(column_gaps(np.isnan(series[0])), len(series[0]))
     # Hidden units serve only the gaps that are filled one at a time.
     corpus = _gather(
-        series, scaler, importance, options.hidden_units * bool(gaps), options.seed, part(progress, 0.0, 0.2)
+        series,
+        scaler,
+        importance,
+        options.hidden_units * bool(gaps),
+        options.seed,
+        part(progress, 0.0, _TRAINING_SHARE),
     )
     validations = [fill_scattered(corpus, scattered)] if scattered else []
     for done, gap in enumerate(gaps):
-        progress(0.2 + 0.8 * done / len(gaps), "Filling")
+        part(progress, _TRAINING_SHARE, 1)(done / len(gaps), "Filling")
         is_wide = len(gap.columns) > (MOST_CHANNELS if leverage is None else MOST_COLUMNS)
         tests = options.tests.setdefault((gap.frames.start, gap.frames.stop), [])
         if validation := (_fill_wide_gap if is_wide else _fill_gap)(corpus, gap, tests):

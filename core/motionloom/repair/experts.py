@@ -27,13 +27,22 @@ _REGRESSION_LINEAR_GAIN = 1.5
 _REGRESSION_HIDDEN_GAIN = 2.5
 _BOLD_PENALTY = 0.01
 
+# Filters on a column's last frames, oldest first, which a fill keeps small.
+LEAST_ACCELERATION, _COASTING = np.array([1.0, -2.0, 1.0]), np.array([0.7, -1.7, 1.0])
+_BOLD_TAPS = np.array([0, 0, -0.7, 1.0])
+# The experts' usual weights, in the ensemble's order, for gaps of so many frames.
+_SHORT_AND_LONG = (6, 30)
+_SHORT_WEIGHTS = np.array([0.0, 0.25, 0.5, 0.18, 0.04, 0.03, 0.0])
+_LONG_WEIGHTS = np.array([0.0, 0.15, 0.28, 0.27, 0.1, 0.2, 0.0])
+_BOLD_DECAY = 0.9  # of the remainder, each frame
+
 
 def spline(training: TrainingSet) -> Expert:
     """The least acceleration. With nothing to arrive at, the motion coasts to a stop."""
 
     def fill(frames: slice, lost: Array) -> Array:
         values = training.values[frames, : training.width]
-        return interpolate(values, lost, np.array([0.7, -1.7, 1.0] if lost[-1].any() else [1.0, -2.0, 1.0]))
+        return interpolate(values, lost, _COASTING if lost[-1].any() else LEAST_ACCELERATION)
 
     return fill
 
@@ -120,7 +129,7 @@ class Dynamics:
 
 
 def describe(training: TrainingSet) -> Array:
-    """For each frame, the good bones and what the hidden units make of them."""
+    """(frames, features): for each frame, the good bones and what the hidden units make of them."""
     helpers = training.values[:, training.width :]
     seen = smooth(np.pad(helpers, [(0, 0), (training.width, 0)]), 1.0)
     # The window reaches one frame ahead, so that it is centred on the frame that it describes.
@@ -147,12 +156,12 @@ class PoseRegression:
         lagged = (lagged - self._mean) * root[:, None]
         pooled = lagged.transpose(0, 2, 1).reshape(-1, ORDER + 1)
         taps = np.append(-ridge(pooled[:, :-1], pooled[:, -1:], 1e-6 * np.square(pooled).sum() + 1e-12), 1.0)
-        fitting = np.array([0, 0, -0.7, 1.0]) if bold else taps
+        fitting = _BOLD_TAPS if bold else taps
         targets, spread = np.einsum("tkc,k->tc", lagged, fitting), pooled.std() + 1e-9
         inputs = np.sum([tap * features[training.windows - ORDER + k] for k, tap in enumerate(fitting) if tap], axis=0)
         noise = np.einsum("tkc,k->tc", lagged, taps).std() + 1e-3 * spread
         self._weights = ridge(inputs * root, targets, _BOLD_PENALTY if bold else (noise / spread) ** 2)
-        self._taps = (taps * 0.9 ** np.arange(ORDER, -1, -1) if bold else taps) / noise
+        self._taps = (taps * _BOLD_DECAY ** np.arange(ORDER, -1, -1) if bold else taps) / noise
 
     def __call__(self, frames: slice, lost: Array) -> Array:
         suggested = self._mean + matmul(self._features[frames], self._weights)
@@ -167,9 +176,11 @@ class Ensemble:
 
     @staticmethod
     def usual_weights(frames: int) -> Array:
-        """The experts' weights before any self-test. Dynamics carry a short gap, and resemblance a long one."""
-        short, long = np.array([[0.0, 0.25, 0.5, 0.18, 0.04, 0.03, 0.0], [0.0, 0.15, 0.28, 0.27, 0.1, 0.2, 0.0]])
-        return short + np.clip((frames - 6) / 24, 0, 1) * (long - short)
+        """The experts' weights before any self-test. Dynamics carry a short gap, and resemblance a long one.
+
+        Returns (experts,).
+        """
+        return _SHORT_WEIGHTS + np.interp(frames, _SHORT_AND_LONG, (0, 1)) * (_LONG_WEIGHTS - _SHORT_WEIGHTS)
 
     def __init__(self, training: TrainingSet, features: Array) -> None:
         self._spline, self._alone, self._coupled = spline(training), Dynamics(training, False), Dynamics(training, True)

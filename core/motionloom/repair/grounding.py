@@ -18,7 +18,10 @@ _BODY_STAY, _FOOT_STAY, _FIXED = 1e-4, 1e-2, 1e9  # how much a shift itself cost
 
 
 def mend_track(track: Array, change: Array, lost: Array) -> Array:
-    """Follow the filled steps across each lost run, sharing out over the run whatever they miss its end by."""
+    """Follow the filled steps across each lost run, sharing out over the run whatever they miss its end by.
+
+    Returns (frames, 3).
+    """
     track = track.copy()
     for start, stop in runs(lost):
         if start == 0 or stop == len(track):

@@ -24,6 +24,9 @@ from .passages import follow_passages
 from .scattered import split_gaps
 from .seams import splice
 
+_LEAST_SPREAD = 0.1  # of the median channel's
+_TRAINING_SHARE = 0.7  # of the work
+
 
 def _stride(fps: float, lost: Array) -> int:
     """The working rate's, unless that would skip all the good frames of some bone."""
@@ -74,7 +77,9 @@ def fill_channels(
     others = [replace(other, values=Unwrapped.of(other.values).values) for other in others]
     series = [curves.values[::stride], *(resample(other, take.fps / stride).values for other in others)]
     known = np.concatenate(series)
-    filled, validations = fill_series(series, 0.1 * np.median(np.nanstd(known, axis=0)) + 1e-9, None, options, progress)
+    filled, validations = fill_series(
+        series, _LEAST_SPREAD * np.median(np.nanstd(known, axis=0)) + 1e-9, None, options, progress
+    )
     values = curves.values.copy()
     for column in np.flatnonzero(lost.any(axis=0)):
         splice(values[:, column, None], lost[:, column], filled[:, column, None], stride, take.fps)
@@ -97,11 +102,14 @@ def fill_online(
     damaged.rotations[lost] = np.nan
     filler, frames = (
         OnlineFiller(
-            [damaged, *library], hidden_units=options.hidden_units, seed=options.seed, progress=part(progress, 0, 0.7)
+            [damaged, *library],
+            hidden_units=options.hidden_units,
+            seed=options.seed,
+            progress=part(progress, 0, _TRAINING_SHARE),
         ),
         [],
     )
     for frame in range(len(clip)):
-        progress(0.7 + 0.3 * frame / len(clip), "Filling")
+        part(progress, _TRAINING_SHARE, 1)(frame / len(clip), "Filling")
         frames.append(filler.push(damaged[frame : frame + 1]))
     return replace(join(frames), recorded=clip.recorded), lambda columns, frames: None

@@ -14,6 +14,11 @@ _FEWEST_FROZEN = 3  # bones or channels that jump together
 _RESTING = np.radians(0.5)  # the most that a curve moves over keys that an FBX exporter leaves out
 _HARMLESS_BULGE = np.radians(2.0)  # of a curve over a gap, which thinning its keys may have allowed
 
+_EVEN_SHARE = 0.9  # of the intervals between keys, as are the next two
+_DENSE_SHARE = 0.7
+_THINNED_SHARE = 0.05
+_QUIET_SHARE = 0.4  # of the gaps
+
 
 @dataclass(frozen=True, eq=False)
 class KeyPattern:
@@ -34,14 +39,18 @@ class KeyPattern:
             regular, usual = intervals <= longest_regular(intervals), float(np.median(intervals))
             if usual > 1:
                 alike = np.abs(intervals - usual) <= max(1, usual / 4)
-                if usual > fps / _LOWEST_KEY_RATE or len(intervals) < 2 * _FEWEST_INTERVALS or alike.mean() < 0.9:
+                if (
+                    usual > fps / _LOWEST_KEY_RATE
+                    or len(intervals) < 2 * _FEWEST_INTERVALS
+                    or alike.mean() < _EVEN_SHARE
+                ):
                     continue
-            elif regular.mean() < 0.7:
+            elif regular.mean() < _DENSE_SHARE:
                 continue
             between = np.repeat(regular, intervals)
             covered[keys[0] : keys[-1], bone] = between
             covered[keys[0] + 1 : keys[-1] + 1, bone] |= between
-            thinned[bone] = (~regular).sum() > max(3, 0.05 * len(regular))
+            thinned[bone] = (~regular).sum() > max(3, _THINNED_SHARE * len(regular))
             spacings.append(usual)
         dense, captured = any_in_row(covered.T), np.flatnonzero(any_in_row(covered))
         if not len(captured):
@@ -82,7 +91,7 @@ def gaps_among_keys(curves: dict[int, Array], pattern: KeyPattern, captured: boo
     # A tracker's gaps fall anywhere. Those that fall where bones rest, and at many different times, are an exporter's.
     quiet = {gap[1:] for gap, move in zip(gaps, moves) if move < _RESTING}
     quiet -= {gap[1:] for gap, move in zip(gaps, moves) if move >= _RESTING and whole_body[slice(*gap[1:])].all()}
-    exported, doubts = len(quiet) >= max(3, 0.4 * len({gap[1:] for gap in gaps})), []
+    exported, doubts = len(quiet) >= max(3, _QUIET_SHARE * len({gap[1:] for gap in gaps})), []
     frozen: list[tuple[int, int]] = []
     for (bone, start, stop), move in zip(gaps, moves):
         inner, thinned = start > 0 and stop < len(missing), pattern.thinned[bone] and not whole_body[start]

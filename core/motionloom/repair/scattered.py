@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array, any_in_row
 from ..models.windows import whole_windows
 from .column_gaps import ORDER, ColumnGap
-from .experts import Dynamics
+from .experts import LEAST_ACCELERATION, Dynamics
 from .self_test import Validation
 from .training_set import Corpus, TrainingSet
 from .two_sided import interpolate
@@ -19,7 +19,8 @@ _COLUMNS_AT_ONCE, _FRAMES_AT_ONCE = 96, 1800
 _FEWEST_WINDOWS = 60
 _TEST_SHIFT = 2 * _LONGEST_FRAMES + 1
 _MOST_TESTED_FRAMES = 300
-_LEAST_ACCELERATION = np.array([1.0, -2.0, 1.0])
+
+_MOST_LOST = 0.2  # of a frame that is learned from
 
 
 def split_gaps(gaps: list[ColumnGap], frames: int) -> tuple[list[ColumnGap], list[ColumnGap]]:
@@ -43,7 +44,7 @@ def _blocks(lost: Array) -> Iterator[tuple[slice, slice, Array]]:
 def _guesses(values: Array, lost: Array, trust: Array, learnable: Array) -> Array:
     """(3, frames, columns): by a spline, by each column's own dynamics and by the columns' joint dynamics."""
     # A faint pull towards the mean keeps a gap at an end of the take from running away.
-    smooth = interpolate(values, lost, _LEAST_ACCELERATION, 1e-3)
+    smooth = interpolate(values, lost, LEAST_ACCELERATION, 1e-3)
     windows = whole_windows(learnable, ORDER)
     if len(windows := windows[trust[windows] > 0]) < _FEWEST_WINDOWS:
         return np.stack([smooth] * 3)
@@ -72,7 +73,7 @@ def fill_scattered(corpus: Corpus, gaps: list[ColumnGap]) -> Validation:
     filled, refilled = values.copy(), values.copy()
     for frames, margin, columns in _blocks(wanted):
         own, lost, tested = (np.ascontiguousarray(part[margin][:, columns]) for part in (values, pending, hidden))
-        learnable = (lost & ~wanted[margin][:, columns]).mean(axis=1) < 0.2
+        learnable = (lost & ~wanted[margin][:, columns]).mean(axis=1) < _MOST_LOST
         trial = _guesses(own, lost | tested, corpus.trust[margin], learnable)
         weights = _mixture(((trial - own) * corpus.importance[columns])[:, tested])
         inner = slice(frames.start - margin.start, frames.stop - margin.start)

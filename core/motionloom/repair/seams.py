@@ -11,7 +11,7 @@ _FADE_SECONDS = 0.03
 
 
 def bridge_track(track: Array, lost: Array) -> Array:
-    """One joint's rotations, translations or scales, with the lost frames drawn straight across."""
+    """(frames, 4 or 3): one joint's rotations, translations or scales, with the lost frames drawn straight across."""
     everywhere = np.repeat(lost[:, None], track.shape[1], axis=1)
     if track.shape[1] != 4:
         return bridge(track, everywhere)

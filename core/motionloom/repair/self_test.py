@@ -91,7 +91,10 @@ def run_trial(training: TrainingSet, gap: ColumnGap, tests: list[slice], feature
 
 
 def mixture(trial: Trial | None, gap: ColumnGap, importance: Array) -> Array:
-    """The weights, not negative and summing to 1, that did best in the trial, drawn towards the usual ones."""
+    """The weights, not negative and summing to 1, that did best in the trial, drawn towards the usual ones.
+
+    Returns (experts,).
+    """
     prior = Ensemble.usual_weights(gap.lost.any(axis=1).sum())
     if trial is None:
         # With too little to test on there is little to learn from, and over a few frames a spline is safe.
@@ -128,7 +131,10 @@ def repeats(trial: Trial | None, weights: Array, importance: Array) -> bool:
 
 
 def without_strays(weights: Array, guesses: Array, importance: Array) -> Array:
-    """Less weight for an expert that is far from the others on the real gap, however it did in the trial."""
+    """Less weight for an expert that is far from the others on the real gap, however it did in the trial.
+
+    Returns (experts,).
+    """
     apart = np.array([np.square((guesses - guess) * importance).mean(axis=(1, 2)) for guess in guesses])
     distance = apart[np.einsum("ab,b->a", np.sqrt(apart), weights).argmin()]
     usual = np.median(distance[1:-1])  # the spline and the line are expected to differ

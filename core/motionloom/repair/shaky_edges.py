@@ -16,6 +16,10 @@ _CLEARLY = 1.5  # times its calm level, by which some track must shake on averag
 _PERHAPS = 0.4
 _ALONE = 3.0  # times its calm level, from which one track's shake counts though the others are steady
 
+_ABOVE_TAKE = 1.3  # times a high percentile of the jerks, as is the next
+_ABOVE_NEARBY = 1.5
+_MOSTLY_SHAKY = 0.6
+
 
 @dataclass(frozen=True)
 class Suspect:
@@ -30,14 +34,14 @@ class Suspect:
     def _sharp_jerk(self) -> float:
         """One that the track makes now and then far from any damage, as a foot does on landing."""
         clear = maximum_filter1d(self.damaged, 2 * self.most + 5)[1:-2] == 0
-        return 1.3 * float(np.percentile(self.track.jerks[clear], 97)) if clear.any() else 0.0
+        return _ABOVE_TAKE * float(np.percentile(self.track.jerks[clear], 97)) if clear.any() else 0.0
 
     def shake(self, frames: Array) -> Array:
         """The jerk of each of the first of `frames` with the three beyond it, over what is calm for this track."""
         touches = np.convolve(self.damaged[frames], np.ones(4), "valid") > 0
         jerks = np.where(touches, 0.0, self.track.jerks[np.minimum(frames[:-3], frames[3:])])
         beyond = jerks[self.most :][~touches[self.most :]]
-        local = max(5 * np.median(beyond), 1.5 * np.percentile(beyond, 90)) if len(beyond) else 0.0
+        local = max(5 * np.median(beyond), _ABOVE_NEARBY * np.percentile(beyond, 90)) if len(beyond) else 0.0
         return jerks[: self.most] / max(_SMALLEST_JERK, local, self._sharp_jerk)
 
 
@@ -54,7 +58,7 @@ def shaky_reach(suspects: Sequence[Suspect], edge: int, outwards: int) -> int:
     calm = np.convolve(np.append(shaky, [False] * 3), np.ones(3), "valid") == 0
     reach = int(calm.argmax())
     clear = reach and shakes[:, :reach].mean(axis=1).max() > _CLEARLY
-    if not (clear and shaky[:2].any() and shaky[:reach].mean() > 0.6):
+    if not (clear and shaky[:2].any() and shaky[:reach].mean() > _MOSTLY_SHAKY):
         return 0
     # The last shaky frame shows least. One left at the edge spoils a fill, and a good one taken costs little.
     return reach + bool(reach < shakes.shape[1] and np.median(shakes[:, reach]) > _PERHAPS)

@@ -14,6 +14,9 @@ from .column_gaps import ORDER, ColumnGap
 MOST_WINDOWS = 1500
 _MOST_HELPERS = 64
 
+_MOST_PENDING = 0.3  # of a helper's frames
+_LEAST_LIKENESS = 0.02
+
 
 @dataclass(frozen=True)
 class Corpus:
@@ -41,7 +44,7 @@ class TrainingSet:
 
     @cached_property
     def rows(self) -> Array:
-        """The training windows, oldest frame first."""
+        """(windows, (ORDER + 1) x columns): the training windows, oldest frame first."""
         return spans(self.values, ORDER + 1)[self.windows - ORDER]
 
     def without(self, tests: list[slice]) -> "TrainingSet":
@@ -52,6 +55,7 @@ class TrainingSet:
         return replace(self, windows=self.windows[kept], weights=self.weights[kept])
 
     def hidden(self, windows: Array, weights: Array | None = None) -> Array:
+        """(windows, hidden): each unit's probability of being on."""
         weights = self.hidden_weights if weights is None else weights
         return logistic_in_place(matmul(windows, weights.astype(np.float32)) + self.hidden_bias).astype(np.float64)
 
@@ -60,7 +64,7 @@ def _helpers(corpus: Corpus, gap: ColumnGap) -> Array:
     """The columns that are good throughout the gap and mostly beside it; of many, those that move most like it."""
     learnable = all_in_row(corpus.captured[:, gap.columns])
     usable = ~corpus.pending[gap.frames].any(axis=0)
-    usable &= corpus.pending[learnable].sum(axis=0) <= 0.3 * learnable.sum()
+    usable &= corpus.pending[learnable].sum(axis=0) <= _MOST_PENDING * learnable.sum()
     usable[gap.columns] = False
     # A glitch in a helper would be passed on to the fill.
     jolts = np.abs(np.diff(corpus.values, 2, axis=0))
@@ -93,7 +97,7 @@ def _likeness(values: Array, gap: ColumnGap) -> Array:
     edges = np.flatnonzero(~inside & (np.roll(inside, 1) | np.roll(inside, -1)))
     during = states[gap.frames][:: max(3, len(inside) // 30), helping]
     distance = _distances(states[:, helping], during) + 0.5 * _distances(states, states[gap.frames][edges])
-    return np.exp(-distance / (np.median(distance) + 1e-12)) + 0.02
+    return np.exp(-distance / (np.median(distance) + 1e-12)) + _LEAST_LIKENESS
 
 
 def prepare(corpus: Corpus, gap: ColumnGap) -> TrainingSet:

@@ -53,7 +53,10 @@ def _pull(residuals: Array, slopes: Array, lost: Array, order: int) -> Array:
 
 
 def solve(values: Array, lost: Array, order: int, linearise: Linearise, iterations: int = 1) -> Array:
-    """Gauss-Newton from `values`, whose first columns are `lost`'s. One iteration is exact for a linear model."""
+    """Gauss-Newton from `values`, whose first columns are `lost`'s. One iteration is exact for a linear model.
+
+    Returns (frames, the lost columns).
+    """
     values, width, precision = values.copy(), lost.shape[1], 1 / order
     residuals, slopes = linearise(values)
     for iteration in range(iterations):
@@ -71,13 +74,13 @@ def solve(values: Array, lost: Array, order: int, linearise: Linearise, iteratio
 
 
 def filtered(taps: Array, values: Array) -> Array:
-    """Each window of `values`, oldest frame first, weighted by `taps`."""
+    """(windows, columns): each window of `values`, oldest frame first, weighted by `taps`."""
     count = len(values) - len(taps) + 1
     return np.sum([tap * values[lag : lag + count] for lag, tap in enumerate(taps)], axis=0)
 
 
 def interpolate(values: Array, lost: Array, taps: Array, start_precision: float = 0.0) -> Array:
-    """Each column alone: the lost values that make it smallest under the filter `taps`."""
+    """(frames, columns): each column alone: the lost values that make it smallest under the filter `taps`."""
     out, order = np.where(lost, 0.0, values), len(taps) - 1
     if len(values) <= order:
         return out

@@ -22,13 +22,17 @@ class Curve:
     origins: Array | None = field(default=None, init=False)
 
     def at(self, times: Array) -> Array:
-        """Straight between keys, whatever their tangents: only a capture's curves are searched and filled."""
+        """Straight between keys, whatever their tangents: only a capture's curves are searched and filled.
+
+        Returns (times, width).
+        """
         if self.stepped:
             return self.values[np.maximum(np.searchsorted(self.times, times + 1e-3) - 1, 0)]
         values = rot.continuous(self.values) if self.quaternions else self.values
         return np.column_stack([np.interp(times, self.times, column) for column in values.T])
 
     def sample(self, timeline: Timeline) -> Array:
+        """(samples, width)."""
         values, (nearest, on) = self.at(timeline.times), timeline.locate(self.times)
         values[nearest[on]] = self.values[on]
         return values

@@ -1,6 +1,6 @@
 """Clipping and weighting takes for the published models, which have nothing but their own history to move them.
 
-Such a model stops for good in any pause that it has learned, and at the end of a take that leads nowhere.
+Such a model stops for good in any pause that it has dataset, and at the end of a take that leads nowhere.
 Frames are only left out here or shown more often; none is changed.
 """
 
@@ -63,7 +63,7 @@ def _nearest(rows: Array, among: Array) -> Array:
 
 
 def least_scales(coder: PoseCoder) -> Array:
-    """For each column, the deviation below which it is not magnified, because it hardly moves the body.
+    """(columns,): for each column, the deviation below which it is not magnified, because it hardly moves the body.
 
     The authors leave out fingers and toes. At a variance of 1 their glitches are large enough to capture the machine.
     """

@@ -14,6 +14,9 @@ SLOWEST_SPEED = 0.1  # below which a performance is on its way to a stop
 # A value, or keys (frame, value) with straight lines between them. Frames count from 1.
 Curve = float | Sequence[tuple[float, float]] | Array
 
+_MOST_SPEED = 4.0
+_MOST_VARIATION = 3.0
+
 
 @dataclass(frozen=True)
 class Direction:
@@ -72,7 +75,7 @@ def controls_at(model: StyleModel, direction: Direction, frames: Array) -> Contr
     parameters = np.full((len(frames), len(model.parameters)), np.nan)
     for name, curve in direction.parameters.items():
         parameters[:, model.parameters.index(name)] = _values(curve, frames, name)
-    speed = _values(direction.speed, frames, "speed", 0.0, 4.0)
+    speed = _values(direction.speed, frames, "speed", 0.0, _MOST_SPEED)
     if not model.settings.guided and (speed != 1).any():
         warn("a model of the paper preset keeps its steps at any speed, so its feet slide; train speed as a parameter")
     return Controls(
@@ -80,5 +83,5 @@ def controls_at(model: StyleModel, direction: Direction, frames: Array) -> Contr
         parameters,
         speed,
         np.radians(_values(direction.turn, frames, "turn", -720, 720)),
-        _values(direction.variation, frames, "variation", 0.0, 3.0),
+        _values(direction.variation, frames, "variation", 0.0, _MOST_VARIATION),
     )

@@ -15,6 +15,8 @@ SIGNALS = 12
 _BLUR_SECONDS = 0.05
 _WEAKEST = 0.05  # of the strongest signal's variance; weaker ones are not magnified to the same size
 
+_LEAST_VARIANCE = 0.01
+
 
 @dataclass(frozen=True, eq=False)
 class Drive:
@@ -23,6 +25,7 @@ class Drive:
     cyclic: bool
 
     def signals(self, departures: Array, fps: float) -> Array:
+        """(frames, signals), from normalised (frames, columns)."""
         return matmul(smooth(departures, _BLUR_SECONDS * fps), self.axes)
 
     @classmethod
@@ -34,7 +37,7 @@ class Drive:
         """`departures` holds each take's (frames, columns), normalised, and `importance` weighs those columns."""
         slow = np.concatenate([smooth(own, _BLUR_SECONDS * fps) for own in departures])
         variances, found = principal_axes(slow * importance)
-        whitened = importance[:, None] * found / np.sqrt(variances + _WEAKEST * variances[0] + 0.01)
+        whitened = importance[:, None] * found / np.sqrt(variances + _WEAKEST * variances[0] + _LEAST_VARIANCE)
         axes = np.zeros((len(importance), SIGNALS))
         axes[:, : len(variances)] = whitened[:, :SIGNALS]
         signals = matmul(slow, axes)

@@ -12,8 +12,8 @@ import numpy as np
 from ..arrays import Array, length, smooth, smoothstep
 from ..features.phase import harmonics
 from ..linalg import matmul, ridge
-from .columns import STEP
-from .study import Passage, tempo_of
+from .columns import STEP, TURN
+from .dataset import Passage, tempo_of
 
 _MOST_HARMONICS = 10
 _SLOWEST_SPIN = 1.5
@@ -21,6 +21,12 @@ _FRAMES_TO_TRUST_LEAN = 2000
 _SAME_TEMPO, _SAME_TRAVEL = 0.3, 0.35  # shares by which two passages of one gait may differ
 _WALKS_FIRST = 0.3
 _SLOWEST_TRAVEL, _SLOWEST_GAIT = 0.1, 0.2  # leg lengths a second
+
+_SLOWEST_TEMPO = 0.2  # of the usual
+_LEAST_TURNING = 0.05
+_EDGE_WEIGHT = 0.03  # of a passage's first and last frames
+_EDGE_CYCLES = 0.6
+_MISFIT_SECONDS = 0.15
 
 
 def commonest_gait(passages: Sequence[Passage], parameters: Array, fps: float) -> Array:
@@ -77,10 +83,10 @@ class Gait:
     def rate(self, parameters: Array) -> Array:
         """Cycles a second."""
         change = (np.nan_to_num(parameters - self.centre) * self.tempo[1:]).sum(axis=-1)
-        return np.maximum(self.tempo[0] + change, 0.2 * self.tempo[0])
+        return np.maximum(self.tempo[0] + change, _SLOWEST_TEMPO * self.tempo[0])
 
     def nearest_phase(self, vectors: Array, parameters: Array, columns: slice, fps: float) -> Array:
-        """For each frame, the phase whose pose and speed are most like it."""
+        """(frames,): for each frame, the phase whose pose and speed are most like it."""
         grid, step = np.arange(96) / 96, float(self.rate(parameters)) / fps
         now, before = (self.at(grid - lag, parameters)[:, columns] for lag in (0, step))
         own = vectors[:, columns]
@@ -103,23 +109,26 @@ class Gait:
         spread = np.where(each.std(axis=0) > 1e-9, each.var(axis=0), 1e9)
         tempo = np.append(rate.mean(), ridge(each - centre, (rate - rate.mean())[:, None], spread) if each.size else [])
         count = int(np.clip(fps / rate.mean() / 2 - 0.5, 1, _MOST_HARMONICS)) if passages[0].cyclic else 0
-        spin = float(vectors[:, -1].mean()) if count and abs(vectors[:, -1].mean()) > _SLOWEST_SPIN else 0.0
-        turn = vectors[:, -1] - spin
+        spin = float(vectors[:, TURN].mean()) if count and abs(vectors[:, TURN].mean()) > _SLOWEST_SPIN else 0.0
+        turn = vectors[:, TURN] - spin
         draft = cls(count, np.zeros(0), tempo, centre, float(np.percentile(np.abs(turn), 95)) if count else 0.0)
         terms = draft._terms(phase, each, turn)
         # High harmonics need more frames to tell from noise.
         roughness = 1e-2 + 4 * (np.append(0, np.repeat(np.arange(1, count + 1), 2)) / 6) ** 4
         # In a short take, whatever else changed while it turned would pass for leaning.
-        lean = np.full(min(5, len(roughness)), _FRAMES_TO_TRUST_LEAN * (np.square(turn).mean() + 0.05))
+        lean = np.full(min(5, len(roughness)), _FRAMES_TO_TRUST_LEAN * (np.square(turn).mean() + _LEAST_TURNING))
         penalty = np.concatenate([np.outer(np.append(1, spread), roughness).ravel(), lean])
         # A take's ends fall at some phase, and would leave a step in the mean cycle there.
         trust = np.concatenate(
-            [0.03 + smoothstep(np.minimum(p.phase - p.phase[0], p.phase[-1] - p.phase) / 0.6) for p in passages]
+            [
+                _EDGE_WEIGHT + smoothstep(np.minimum(p.phase - p.phase[0], p.phase[-1] - p.phase) / _EDGE_CYCLES)
+                for p in passages
+            ]
         )[:, None]
         weights = ridge(terms * trust, vectors * trust, penalty)
         if count:
             # Stumbles and turns on the spot are not the gait.
-            misfit = smooth(np.square(vectors - matmul(terms, weights))[:, :-1].sum(axis=1), 0.15 * fps)
+            misfit = smooth(np.square(vectors - matmul(terms, weights))[:, :TURN].sum(axis=1), _MISFIT_SECONDS * fps)
             trust /= np.sqrt(1 + (misfit / (3 * np.median(misfit) + 1e-12)) ** 2)[:, None]
             weights = ridge(terms * trust, vectors * trust, penalty)
         return cls(count, weights, tempo, centre, draft.sharpest_turn, spin)

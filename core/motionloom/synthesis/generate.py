@@ -90,7 +90,7 @@ def generate(
     if loop:
         sampler = sampler or model.settings.sampler
         return perform_loop(
-            model, direction, frames, performer.fps, seed, sampler, plant_feet, in_place, performer.cast, start
+            model, direction, frames, performer.fps, seed, sampler, plant_feet, in_place, performer.target_rig, start
         )
     pieces = []
     for done in range(0, max(frames, 1), _FRAMES_AT_ONCE):

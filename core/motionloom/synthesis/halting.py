@@ -24,6 +24,8 @@ _SLOWEST_TURN = 0.1  # radians a second that keep a standing body treading
 _LIFT_SECONDS = 0.1
 _MOST_PRIMING_SECONDS = 20
 
+_UNLOADING = 2.5  # how soon in its arc a foot bears no weight
+
 
 class HaltingStream:
     """A stream whose speed may go to 0. One that `carries_on` a take is in its stride on its `first` frame."""
@@ -85,7 +87,7 @@ class HaltingStream:
             lifts[frame] = self._lifts = (self._lifts * (swing[frame] < 1) if stops else rising) * cyclic
         self._waiting = bool(stopping[-1]) and not self._lifts.any()
         arc = np.sin(np.pi * np.minimum(swing, 1))
-        return lifts * arc**2, 1 - lifts * smoothstep(2.5 * arc)
+        return lifts * arc**2, 1 - lifts * smoothstep(_UNLOADING * arc)
 
     def _stand(self, controls: Controls, raised: Array) -> tuple[Array, Array]:
         """The pose vectors of standing with these lifts, and the footholds."""

@@ -11,13 +11,13 @@ from ..features.trimming import moved
 from ..models.inference import Sampler
 from ..motion.clip import Clip
 from ..motion.resample import sample
-from .casting import Cast
 from .direction import SLOWEST_SPEED, Controls, Direction, controls_at
 from .halting import HaltingStream
 from .model import StyleModel
-from .performer import Stage, home_of
+from .performer import Locomotion, home_of
 from .shots.marks import Mark
 from .stream import Block, Timing, VectorStream, cadence
+from .target_rig import TargetRig
 
 _SHORTEST = 6  # frames
 _OVERLAP_SECONDS = 0.7
@@ -69,7 +69,7 @@ def perform_loop(
     sampler: Sampler,
     plant: bool,
     in_place: bool,
-    cast: Cast,
+    target_rig: TargetRig,
     start: Mark | None,
 ) -> Clip:
     count = round((frames - 1) * model.rate / fps)
@@ -80,7 +80,7 @@ def perform_loop(
     stands = controls.speed < SLOWEST_SPEED
     if stands.any() and not stands.all():
         raise MotionloomError("a loop cannot start or stop; keep its speed at 0, or at 0.1 or more")
-    walking, home = HaltingStream.walking(model, controls), home_of(model, controls, start, cast.scale)
+    walking, home = HaltingStream.walking(model, controls), home_of(model, controls, start, target_rig.scale)
     stream = VectorStream(model, walking[:1], seed, sampler, timing=_timing(model, walking, count, seed))
     block = HaltingStream(model, stream, controls[:1]).advance(controls)
     # Each round must lie where the travel columns put it.
@@ -94,9 +94,9 @@ def perform_loop(
         return one[np.arange(rounds * count + 3) % count]
 
     block = Block(*map(repeated, vars(block).values()))
-    played = Stage(model, home, None, plant, in_place).play(block)
+    played = Locomotion(model, home, None, plant, in_place).play(block)
     if not in_place:
         first = model.coder.walk(block.vectors, model.rate, home)[(rounds - 1) * count]
         turn = home[2] - first[2]
         played = moved(played, model.coder.body, np.append(home[:2] - turn_flat(first[:2], turn), turn))
-    return sample(cast.push(played), np.linspace((rounds - 1) * count, rounds * count, frames), fps)
+    return sample(target_rig.push(played), np.linspace((rounds - 1) * count, rounds * count, frames), fps)

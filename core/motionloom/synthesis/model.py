@@ -27,6 +27,8 @@ _GATE_HARMONICS = 2
 
 Derived = TypeVar("Derived")
 
+_TRACK = slice(-3, None)  # of a remembered row, after its vector
+
 
 @dataclass(frozen=True, eq=False)
 class Style:
@@ -65,7 +67,7 @@ class SideLayout:
         return np.concatenate([weights, parameters, waves, driven], axis=1, dtype=np.float32)
 
     def alone(self, style: int, parameters: Array, phase: Array, cyclic: bool, signals: Array) -> Array:
-        """The side input of frames in one style."""
+        """(frames, side inputs): the side input of frames in one style."""
         weights = np.tile(np.eye(self.styles)[style], (len(phase), 1))
         each = np.broadcast_to(parameters, (len(phase), self.parameters))
         return self.build(weights, each, phase, np.full(self.styles, cyclic), signals[:, None])
@@ -98,7 +100,9 @@ class StyleModel:
     @property
     def examples(self) -> list[Clip]:
         """The motion that the model remembers, for `fill` to learn from."""
-        return [self.coder.decode(rows[:, :-3], rows[:, -3:].astype(float), self.rate) for rows in self.memory]
+        return [
+            self.coder.decode(rows[:, : _TRACK.start], rows[:, _TRACK].astype(float), self.rate) for rows in self.memory
+        ]
 
     @property
     def plans(self) -> bool:
@@ -116,6 +120,7 @@ class StyleModel:
 
     @cached_property
     def importance(self) -> Array:
+        """(columns,): how much a change in each shows."""
         return importance_of(self.coder, len(self.legs))
 
 

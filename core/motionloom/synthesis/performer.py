@@ -11,13 +11,13 @@ from ..body.ground import integrate_steps, turn_flat
 from ..body.planting import Planter
 from ..body.retargeting.retargeter import RetargetOptions
 from ..errors import MotionloomError, warn
+from ..features.pose import TRAVEL
 from ..features.trimming import moved
 from ..models.inference import Sampler
 from ..motion import rotations as rot
 from ..motion.clip import Clip, join
 from ..motion.resample import same_rate, sample
 from ..motion.skeleton import Skeleton
-from .casting import Cast, walker_of
 from .columns import STEP
 from .direction import Controls, Direction, controls_at
 from .halting import HaltingStream
@@ -25,13 +25,18 @@ from .model import StyleModel
 from .route import Route
 from .shots.marks import Mark
 from .stream import Block, VectorStream
+from .target_rig import TargetRig, walker_of
 
 _TETHER = 0.15  # leg lengths that the hips may lie off a route
 _CREEP_SECONDS = 3.0  # or a fighter would keep his first stance through every passage
 _SEAM_SECONDS = 0.25
 
+_BEARING_REACH = 0.3  # leg lengths
+_CORNER_BLUR = 0.6  # leg lengths
+_TRACK_SECONDS = 0.15
 
-class Stage:
+
+class Locomotion:
     """Turns the stream's blocks into planted motion along a track."""
 
     def __init__(
@@ -49,12 +54,12 @@ class Stage:
     def turn_ahead(self, unplayed: float) -> float:
         """The route's curvature after frames that travel this far, in radians for each unit of length."""
         assert self._route is not None
-        reach = 0.3 * self._model.coder.unit
+        reach = _BEARING_REACH * self._model.coder.unit
         headings = self._route.at(self._distance + unplayed + np.array([-reach, reach]), 2 * reach)[:, 2]
         return float(headings[1] - headings[0]) / (2 * reach)
 
     def _track(self, block: Block) -> Array:
-        coder, change = self._model.coder, block.vectors[:, -3:] / self._model.coder.travel_units(self._model.rate)
+        coder, change = self._model.coder, block.vectors[:, TRAVEL] / self._model.coder.travel_units(self._model.rate)
         if not self._begun:
             change[0], self._bearing, self._begun = 0, block.bearing[0], True
         if self._route is None:
@@ -62,7 +67,7 @@ class Stage:
         distances = self._distance + np.cumsum(length(change[:, :2]))
         bearings = np.unwrap(np.append(self._bearing, block.bearing))[1:]
         self._distance, self._bearing = distances[-1], bearings[-1]
-        return self._route.at(distances, 0.6 * coder.unit) - np.outer(bearings, [0, 0, 1])
+        return self._route.at(distances, _CORNER_BLUR * coder.unit) - np.outer(bearings, [0, 0, 1])
 
     def play(self, block: Block) -> Clip:
         coder, track = self._model.coder, self._track(block)
@@ -82,7 +87,10 @@ def check_continuable(after: Clip | None, path: ArrayLike | None) -> None:
 
 
 def home_of(model: StyleModel, first: Controls, start: Mark | None, scale: float) -> Array:
-    """The ground frame's x, y and heading on the first frame. `scale` is the character's units for the model's."""
+    """The ground frame's x, y and heading on the first frame. `scale` is the character's units for the model's.
+
+    Returns (3,).
+    """
     home = model.entries[first.weights[0].argmax()].home
     if start is None:
         return home
@@ -114,26 +122,26 @@ class Performer:
         check_continuable(after, path)
         self.model, self.fps, self.frame = model, fps or (after.fps if after else model.fps), 0
         self._seed, self._sampler, self._plant, self._in_place = seed, sampler, plant_feet, in_place
-        self.cast = Cast(model, onto, retargeting, plant_feet, in_place or (None if path is None else False))
+        self.target_rig = TargetRig(model, onto, retargeting, plant_feet, in_place or (None if path is None else False))
         self._start = start
-        self._route = None if path is None else Route(path, self.cast.scale)
+        self._route = None if path is None else Route(path, self.target_rig.scale)
         self._after: Clip | None = None  # on the model's skeleton
         self._shown_after: Clip | None = None  # on the character's
         if after is not None:
-            self._after, self._shown_after = self.cast.ending_of(after)
+            self._after, self._shown_after = self.target_rig.ending_of(after)
         self._step = 1.0 if same_rate(self.fps, model.rate) else model.rate / self.fps
-        self._parts: tuple[HaltingStream, Stage] | None = None
+        self._parts: tuple[HaltingStream, Locomotion] | None = None
         self._seam: list[tuple[Array, Array]] = []
         self._made, self._kept, self._pace = 0, Clip.at_rest(model.skeleton, 0, model.rate), 0.0
 
-    def _begin(self, first: Controls) -> tuple[HaltingStream, Stage]:
-        model, start, lead_in = self.model, home_of(self.model, first, self._start, self.cast.scale), None
+    def _begin(self, first: Controls) -> tuple[HaltingStream, Locomotion]:
+        model, start, lead_in = self.model, home_of(self.model, first, self._start, self.target_rig.scale), None
         if self._after is not None:
             broken = np.flatnonzero(self._after.lost().any(axis=1))
             after = self._after[broken.max(initial=-1) + 1 :]
             times = np.arange(len(after) - 1, -1e-9, -after.fps / model.rate)[::-1]
             clip = sample(after, times, model.rate)
-            track = smooth(model.coder.body.track(clip), 0.15 * model.rate * model.settings.guided)
+            track = smooth(model.coder.body.track(clip), _TRACK_SECONDS * model.rate * model.settings.guided)
             start, lead_in = track[-1], model.coder.encode(clip, track)
         if self._route is not None and not model.entries[first.weights[0].argmax()].speed:
             warn("the first style goes nowhere, so it waits at the start of the path; choose one that walks")
@@ -147,24 +155,24 @@ class Performer:
             first,
             lead_in is not None,
         )
-        return stream, Stage(model, start, self._route, self._plant, self._in_place, lead_in is not None)
+        return stream, Locomotion(model, start, self._route, self._plant, self._in_place, lead_in is not None)
 
     def _make(self, controls: Controls) -> Clip:
         self._parts = self._parts or self._begin(controls[:1])
-        stream, stage = self._parts
+        stream, locomotion = self._parts
         if self._route is None:
-            return stage.play(stream.advance(controls))
+            return locomotion.play(stream.advance(controls))
         # The lean into a turn depends on how far the body has come, so it is looked up every few frames.
         cuts = [k for k in range(len(controls)) if k == 0 or (self._made + k) % 4 == 0]
         blocks, unplayed, model = [], 0.0, self.model
         for start, stop in zip(cuts, [*cuts[1:], len(controls)]):
             if (self._made + start) % 4 == 0:
                 speed = sum(w * style.speed for w, style in zip(controls.weights[start], model.entries))
-                self._pace = stage.turn_ahead(unplayed) * speed * controls.speed[start]
+                self._pace = locomotion.turn_ahead(unplayed) * speed * controls.speed[start]
             blocks.append(stream.advance(replace(controls[start:stop], turn=np.full(stop - start, self._pace))))
             travel = blocks[-1].vectors[int(self._made + start == 0) :, STEP]  # the very first frame is no step
             unplayed += float(length(travel).sum()) * model.coder.unit / model.rate
-        return stage.play(Block.join(blocks))
+        return locomotion.play(Block.join(blocks))
 
     def _sampled(self, direction: Direction, frames: Array) -> Clip:
         """Output frames, counted from 0. Each of the model's frames obeys the first output frame that needs it."""
@@ -176,7 +184,7 @@ class Performer:
             self._kept, self._made = join([self._kept, made]) if len(self._kept) else made, new[-1] + 1
         clip = sample(self._kept, times - (self._made - len(self._kept)), self.fps)
         self._kept = self._kept[-5:]
-        return self.cast.push(clip)
+        return self.target_rig.push(clip)
 
     def _close_seam(self, clip: Clip, frames: Array) -> None:
         """Fade out whatever difference in pose and speed is left between the take and its continuation."""

@@ -8,11 +8,11 @@ import numpy as np
 from ..arrays import Array
 from ..errors import MotionloomError
 from .columns import STEP, TURN
+from .dataset import Dataset, Passage, Recording
 from .gait import Gait, commonest_gait
 from .planning.collecting import collect
 from .planning.repertoire import Repertoire
 from .signal_table import SignalTable
-from .study import Passage, Recording, Study
 
 _PACES = (0.7, 1.2)
 _MEASURED_CYCLES = 3
@@ -40,34 +40,34 @@ class Preparation:
     in_place: bool
 
 
-def _parameter_table(parts: Sequence[Passage | Recording], learned: Study, names: tuple[str, ...]) -> Array:
+def _parameter_table(parts: Sequence[Passage | Recording], dataset: Dataset, names: tuple[str, ...]) -> Array:
     """(parts, parameters). A take with no value for one counts as average."""
 
     def given(parts: Sequence[Passage | Recording]) -> Array:
         return np.array([[part.source.parameters.get(name, np.nan) for name in names] for part in parts], float)
 
-    table, every = given(parts), given(learned.recordings or learned.passages)
+    table, every = given(parts), given(dataset.recordings or dataset.passages)
     if np.isinf(every).any() or np.isnan(every).all(axis=0).any():
         raise MotionloomError("a take's parameter is not a finite number; give numbers such as 0.8")
     return np.where(np.isnan(table), np.nanmean(every, axis=0), table)
 
 
-def _pace(gait: Gait, speed: float, learned: Study) -> float:
+def _pace(gait: Gait, speed: float, dataset: Dataset) -> float:
     """The takes' mean speed over the steady cycle's, both measured at the hips."""
     if not gait.harmonics or gait.speed < 1e-3:
         return 1.0
-    rate, coder, fps = float(gait.tempo[0]), learned.coder, learned.fps
+    rate, coder, fps = float(gait.tempo[0]), dataset.coder, dataset.fps
     vectors = gait.at(np.arange(round(_MEASURED_CYCLES * fps / rate) + 1) * rate / fps, gait.centre)
     vectors[:, STEP] *= rate
     vectors[:, TURN] = gait.spin
-    steady = coder.decode(vectors[:, len(learned.legs) :], coder.walk(vectors, fps), fps)
+    steady = coder.decode(vectors[:, len(dataset.legs) :], coder.walk(vectors, fps), fps)
     return float(np.clip(speed / coder.body.speed(steady), *_PACES))
 
 
-def prepare(learned: Study, style: str, parameters: tuple[str, ...], guided: bool) -> Preparation:
-    passages = [passage for passage in learned.passages if passage.source.style == style]
-    table = _parameter_table(passages, learned, parameters)
-    chosen = commonest_gait(passages, table, learned.fps)
+def prepare(dataset: Dataset, style: str, parameters: tuple[str, ...], guided: bool) -> Preparation:
+    passages = [passage for passage in dataset.passages if passage.source.style == style]
+    table = _parameter_table(passages, dataset, parameters)
+    chosen = commonest_gait(passages, table, dataset.fps)
     passages, table = [passage for passage, kept in zip(passages, chosen) if kept], table[chosen]
     home = passages[0].track[0] * passages[0].in_place
     speed = float(np.average([p.speed for p in passages], weights=[len(p.phase) for p in passages]))
@@ -75,12 +75,12 @@ def prepare(learned: Study, style: str, parameters: tuple[str, ...], guided: boo
         excerpts = [Excerpt(p.vectors, p.phase, values) for p, values in zip(passages, table)]
         gait = Gait.none(passages[0].vectors.shape[1], table)
         return Preparation(gait, SignalTable.none(), excerpts, home, speed, 1.0, False)
-    gait = Gait.fit(passages, table, learned.fps)
-    recordings = [recording for recording in learned.recordings if recording.source.style == style]
-    table = _parameter_table(recordings, learned, parameters)
+    gait = Gait.fit(passages, table, dataset.fps)
+    recordings = [recording for recording in dataset.recordings if recording.source.style == style]
+    table = _parameter_table(recordings, dataset, parameters)
     in_place = all(one.in_place for one in recordings)
-    pace = 1.0 if in_place else _pace(gait, speed, learned)
-    repertoire = collect(recordings, table, gait, speed, learned)
+    pace = 1.0 if in_place else _pace(gait, speed, dataset)
+    repertoire = collect(recordings, table, gait, speed, dataset)
     excerpts = []
     for start, stop, values in zip([0, *repertoire.ends], repertoire.ends, table):
         rows = start + np.flatnonzero(repertoire.playable[start:stop])

@@ -9,6 +9,8 @@ from ..motion.resample import cubic
 
 _SAMPLES = 2000
 
+_WINDOW_RADIANS = 1.4  # a cosine window that stops short of zero
+
 
 class Route:
     """A smooth curve through (x, y) points. A closed one goes round again; an open one goes straight on."""
@@ -41,9 +43,12 @@ class Route:
         return np.column_stack([x + beyond * np.cos(heading), y + beyond * np.sin(heading), heading + laps * winding])
 
     def at(self, distance: Array, blur: float) -> Array:
-        """x, y and heading at these distances along it. Turns are spread over `blur`, as a body cannot pivot."""
+        """x, y and heading at these distances along it. Turns are spread over `blur`, as a body cannot pivot.
+
+        Returns (distances, 3).
+        """
         offsets = np.linspace(-1, 1, 15)
-        weights = np.cos(offsets * 1.4) ** 2
+        weights = np.cos(offsets * _WINDOW_RADIANS) ** 2
         near = self._exact((distance[:, None] + blur * offsets).ravel()).reshape(len(distance), len(offsets), 3)
         return np.column_stack(
             [

@@ -11,9 +11,11 @@ from ..errors import MotionloomError
 from ..models.network import hidden_series, surprise
 from ..motion.clip import Clip
 from ..motion.resample import resample
-from .casting import reference_take
 from .columns import CONTACT_WEIGHT, STEP, TURN
 from .model import StyleModel
+from .target_rig import reference_take
+
+_TRACK_CYCLES = 0.35
 
 
 def _readings(model: StyleModel, take: Clip) -> Iterator[tuple[Array, Array]]:
@@ -28,7 +30,7 @@ def _readings(model: StyleModel, take: Clip) -> Iterator[tuple[Array, Array]]:
     track, down = model.coder.body.track(clip), CONTACT_WEIGHT * contacts(clip, model.legs)
     for index, style in enumerate(model.entries):
         gait, rate = style.gait, style.gait.tempo[0]
-        ground = smooth(track, 0.35 * fps / rate * model.settings.guided)
+        ground = smooth(track, _TRACK_CYCLES * fps / rate * model.settings.guided)
         vectors = np.hstack([down, model.coder.encode(clip, ground)])
         vectors[:, STEP] /= rate
         phase = smooth(np.unwrap(gait.nearest_phase(vectors, gait.centre, model.pose_columns, fps), period=1), 2.0)
@@ -49,7 +51,7 @@ def _surprises(model: StyleModel, readings: list[tuple[Array, Array]]) -> Array:
 
 
 def score(model: StyleModel, take: Clip) -> Array:
-    """For each frame, how far it departs from the style that suits it best: free energy for each column.
+    """(frames,): for each frame, how far it departs from the style that suits it best: free energy for each column.
 
     Near 0 is familiar. The first frames, which have no history, repeat the first that has.
     """

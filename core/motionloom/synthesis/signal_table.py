@@ -11,6 +11,9 @@ from ..arrays import Array
 
 _SAMPLES = 24  # in a cycle or, with no cycle, a second
 
+_CYCLIC_CHOICE = 0.3  # shares of the rows that are chosen among
+_FREE_CHOICE = 0.12
+
 
 def _pieces(cyclic: bool) -> tuple[int, int]:
     """Samples from one piece to the next, and of their cross-fade."""
@@ -41,7 +44,7 @@ class TablePlayer:
         ending = self._table[self._starts[-1] + self._hop + look]
         distances = np.square(self._table[self._entries[:, None] + look] - ending).sum(axis=(1, 2))
         distances[np.isin(self._entries, self._starts[-1:])] = np.inf
-        choices = 1 + int(min(variation, 2.0) * (0.3 if self._cyclic else 0.12) * len(distances))
+        choices = 1 + int(min(variation, 2.0) * (_CYCLIC_CHOICE if self._cyclic else _FREE_CHOICE) * len(distances))
         self._starts.append(int(self._entries[np.argsort(distances, kind="stable")[self._rng.integers(choices)]]))
 
     def _read(self, row: float) -> Array:

@@ -24,6 +24,12 @@ _STILL = 0.12
 _WIDEST_STRIDE, _DEEPEST_CROUCH = 0.35, 0.12  # beyond which a still pose is a frozen step or a crouch
 _LIFT = 0.07
 
+_STEADY_SWAY = 0.85
+_VARYING_SWAY = 0.15
+_VARYING_RATE = 0.37  # of the sway's own, so that it never repeats
+_SURELY_DOWN = 0.8
+_CALM_SECONDS = 0.1
+
 
 @dataclass(frozen=True, eq=False)
 class Standing:
@@ -36,7 +42,7 @@ class Standing:
     def at(self, seconds: Array) -> Array:
         """(frames, columns). The turning point wanders, so that no two sways are alike."""
         angle = 2 * np.pi * seconds / self.period
-        sway = np.sin(angle) * (0.85 + 0.15 * np.cos(0.37 * angle))
+        sway = np.sin(angle) * (_STEADY_SWAY + _VARYING_SWAY * np.cos(_VARYING_RATE * angle))
         return cubic(self.idle, (len(self.idle) - 1) * (1 + sway) / 2)
 
     def in_swing(self, phase: Array) -> Array:
@@ -69,8 +75,8 @@ def _captured_rows(model: StyleModel, style: Style, vectors: Array, cycle: Array
     """The longest and calmest stretch in which a take stands upright, with its feet beside each other."""
     assert isinstance(style.source, Repertoire)
     legs, (shortest, longest) = len(model.legs), (round(seconds * model.rate) for seconds in _IDLE_SECONDS)
-    still = (vectors[:, :legs] > 0.8 * CONTACT_WEIGHT).all(axis=1) & (length(vectors[:, STEP]) < _STILL)
-    still &= local_mean(length(steps(vectors * model.importance)), 0.1 * model.rate) * model.rate < _CALM
+    still = (vectors[:, :legs] > _SURELY_DOWN * CONTACT_WEIGHT).all(axis=1) & (length(vectors[:, STEP]) < _STILL)
+    still &= local_mean(length(steps(vectors * model.importance)), _CALM_SECONDS * model.rate) * model.rate < _CALM
     still[style.source.ends - 1] = False
     spans = [slice(a, min(b, a + longest)) for a, b in runs(still) if b - a >= shortest]
     if not spans:

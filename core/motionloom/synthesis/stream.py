@@ -11,12 +11,17 @@ from .direction import Controls
 from .guide import Guide, Playback, TablePlayback
 from .model import Style, StyleModel
 from .planning.playback import CADENCE_SHARE, PlanPlayback
-from .rendition import Rendition
+from .rollout import GuidedRollout
 
 _WANDER = 0.025  # of tempo and stride, so that even a perfect loop gives each seed its own performance
 _EASE_SECONDS = 0.08  # a control that jumps takes this long to follow
 _JOIN_SECONDS = 0.6
 _HELD_STRIDE = 0.5  # the log of the change of stride from which the body keeps wholly to its track
+
+_WAVE_GAIN = 0.8
+_SUPPORTED = 0.7  # contacts in all
+_UNSURE = 0.15  # a contact is eased in from this, over the next
+_SURE_SPAN = 0.7
 
 
 @dataclass(frozen=True)
@@ -75,7 +80,7 @@ class VectorStream:
             start = self._departures(np.pad(lead_in, [(history + 1, 0), (0, 0)], "edge")[-history - 1 :], first)[:-1]
         elif model.settings.guided:
             start = np.zeros_like(start)
-        self._rendition = Rendition(model, start, sampler, rng)
+        self._rollout = GuidedRollout(model, start, sampler, rng)
         if model.settings.guided and lead_in is None:
             self._settle(first)
 
@@ -108,11 +113,11 @@ class VectorStream:
         rows, share = self._packed(controls), 1 - np.exp(-1 / (_EASE_SECONDS * self._model.rate))
         for row in rows:
             row[:] = self._eased = self._eased + share * (row - self._eased)
-        weights, parameters = np.split(rows[:, :-3], [len(self._cyclic)], axis=1)
+        weights, parameters, steering = np.split(
+            rows, np.cumsum([len(self._cyclic), controls.parameters.shape[1]]), axis=1
+        )
         weights = np.where(weights > 1e-6, weights, 0.0)
-        return Controls(
-            weights, np.where(np.isnan(controls.parameters), np.nan, parameters), *rows[:, -3:].T
-        ), parameters
+        return Controls(weights, np.where(np.isnan(controls.parameters), np.nan, parameters), *steering.T), parameters
 
     def _gait(self, phase: Array, controls: Controls, swing: Array | None) -> Array:
         total = np.zeros((len(phase), len(self._model.scaler.mean)))
@@ -129,7 +134,7 @@ class VectorStream:
         self._frame += len(controls)
         cyclic = controls.weights[:, self._cyclic].sum(axis=1)
         waves = np.sin(2 * np.pi * self._waves[:, 0] * seconds[:, None, None] + self._waves[:, 1]).sum(axis=2)
-        quicker, longer = np.exp(_WANDER * 0.8 * waves.T * controls.variation * cyclic)
+        quicker, longer = np.exp(_WANDER * _WAVE_GAIN * waves.T * controls.variation * cyclic)
         rates = cadence(model, controls) * (self._timing.tempo if self._timing else quicker)
         guide = self._playback.advance(controls, rates)
         stride = guide.stride * _speed(model, controls) ** (cyclic * (1 - CADENCE_SHARE))
@@ -142,7 +147,7 @@ class VectorStream:
         controls, parameters, guide = self.plan(controls)
         cyclic = controls.weights[:, self._cyclic].sum(axis=1)
         self.phases, gait = guide.phase, self._gait(guide.phase, controls, guide.stride)
-        departures = self._rendition.perform(guide, controls.weights, parameters)
+        departures = self._rollout.perform(guide, controls.weights, parameters)
         vectors = gait + departures
         travel = gait[:, STEP] * guide.rate[:, None] + departures[:, STEP] * guide.departure_rate[:, None]
         travelling = 1 - controls.weights[:, self._staying].sum(axis=1, keepdims=True)
@@ -189,11 +194,14 @@ def _playback(
 
 
 def sure_contacts(modelled: Array, usual: Array) -> Array:
-    """From 0 to 1. Where the plan has a foot down, the likeliest foot is held however unsure the machine is."""
+    """From 0 to 1. Where the plan has a foot down, the likeliest foot is held however unsure the machine is.
+
+    Returns (frames, legs).
+    """
     modelled = np.maximum(modelled / CONTACT_WEIGHT, 1e-3)
-    supported = smoothstep(usual.sum(axis=1) / CONTACT_WEIGHT / 0.7)
+    supported = smoothstep(usual.sum(axis=1) / CONTACT_WEIGHT / _SUPPORTED)
     boost = np.maximum(supported / modelled.max(axis=1, initial=1e-3), 1)
-    return smoothstep((modelled * boost[:, None] - 0.15) / 0.7)
+    return smoothstep((modelled * boost[:, None] - _UNSURE) / _SURE_SPAN)
 
 
 def _speed(model: StyleModel, controls: Controls) -> Array:
@@ -201,7 +209,7 @@ def _speed(model: StyleModel, controls: Controls) -> Array:
 
 
 def cadence(model: StyleModel, controls: Controls) -> Array:
-    """Cycles a second, before any variation."""
+    """(frames,): cycles a second, before any variation."""
     rates = np.array([style.gait.rate(controls.parameters) for style in model.entries]).T
     powers = [(CADENCE_SHARE if style.drive.cyclic else 1.0) for style in model.entries]
     return (controls.weights * rates).sum(axis=1) * _speed(model, controls) ** (controls.weights * powers).sum(axis=1)

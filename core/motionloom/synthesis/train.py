@@ -14,11 +14,11 @@ from ..motion.clip import Clip
 from ..progress import Progress, part, silent
 from .clipping import least_scales, repeats_of
 from .columns import importance_of
+from .dataset import Dataset, StyledTake, build_dataset
 from .drive import Drive
 from .model import SideLayout, Style, StyleModel
 from .preparation import Preparation, prepare
 from .settings import Settings
-from .study import Study, StyledTake, study
 
 _FLOOR = 0.06  # radians of departure from the gait, below which a joint's noise is not magnified
 _REMEMBERED_FRAMES = 6000
@@ -28,10 +28,10 @@ _BALANCED_SECONDS = 50  # section 3.5.6 repeats each style's takes to this lengt
 _UPPER_SHARE = 120 / 300  # and trains its second layer for this share of the first one's epochs
 
 
-def _memory(learned: Study) -> tuple[Array, ...]:
-    share, excerpts = min(1.0, _REMEMBERED_FRAMES / sum(len(p.phase) for p in learned.passages)), []
-    for passage in learned.passages:
-        rows = np.hstack([passage.vectors[:, len(learned.legs) :], passage.track])
+def _memory(dataset: Dataset) -> tuple[Array, ...]:
+    share, excerpts = min(1.0, _REMEMBERED_FRAMES / sum(len(p.phase) for p in dataset.passages)), []
+    for passage in dataset.passages:
+        rows = np.hstack([passage.vectors[:, len(dataset.legs) :], passage.track])
         excerpts.append(rows[: max(8, int(share * len(rows)))].astype(np.float32))
     return tuple(excerpts)
 
@@ -98,18 +98,18 @@ def train(
     if feet and not settings.guided:
         warn("the paper preset plants no feet, so the named ones are not used; choose another preset to plant them")
     progress(0.0, "Studying the takes")
-    learned = study(takes, settings, feet)
-    fps, names = learned.fps, list(dict.fromkeys(take.style for take in takes))
+    dataset = build_dataset(takes, settings, feet)
+    fps, names = dataset.fps, list(dict.fromkeys(take.style for take in takes))
     parameters = tuple(sorted({name for take in takes for name in take.parameters}))
-    prepared = [prepare(learned, name, parameters, settings.guided) for name in names]
+    prepared = [prepare(dataset, name, parameters, settings.guided) for name in names]
     groups = [index for index, style in enumerate(prepared) for _ in style.excerpts]
     excerpts = [excerpt for style in prepared for excerpt in style.excerpts]
-    floor = _FLOOR if settings.guided else least_scales(learned.coder)
+    floor = _FLOOR if settings.guided else least_scales(dataset.coder)
     scaler = Scaler.fit(np.concatenate([excerpt.departures for excerpt in excerpts]), floor)
     parameter_scaler = Scaler.fit(np.array([excerpt.parameters for excerpt in excerpts]))
     members = [[scaler.apply(excerpt.departures) for excerpt in style.excerpts] for style in prepared]
     series = [one for own in members for one in own]
-    importance = scaler.scale / _FLOOR * importance_of(learned.coder, len(learned.legs))
+    importance = scaler.scale / _FLOOR * importance_of(dataset.coder, len(dataset.legs))
     drives = [
         Drive.fit(own, importance, style.gait.harmonics > 0, fps) if settings.guided else Drive.none(len(importance))
         for style, own in zip(prepared, members)
@@ -124,6 +124,6 @@ def train(
     every = np.concatenate(series)
     bounds = np.array([every.min(axis=0) - 0.5, every.max(axis=0) + 0.5], np.float32)
     return StyleModel(
-        settings, learned.coder, learned.legs, fps, takes[0].clip.fps, tuple(styles), parameters, parameter_scaler,
-        scaler, bounds, network, curves, _memory(learned),
+        settings, dataset.coder, dataset.legs, fps, takes[0].clip.fps, tuple(styles), parameters, parameter_scaler,
+        scaler, bounds, network, curves, _memory(dataset),
     )  # fmt: skip

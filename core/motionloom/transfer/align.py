@@ -5,7 +5,7 @@ import numpy as np
 from .. import limits
 from ..arrays import Array, bridge, length, runs, smooth
 from ..errors import MotionloomError
-from ..features.pose import PoseCoder
+from ..features.pose import POSE, PoseCoder
 from ..linalg import matmul, ridge
 from ..motion.clip import Channels, Clip
 from ..motion.matching import conform, match_channels
@@ -16,6 +16,8 @@ _MOST_CELLS = 400_000_000
 _ADVANCE_COSTS = np.array([0.4, 0.0, 0.15, 0.45])  # of the target going on by 0 to 3 frames; a misfit is about 2
 _CUT_SECONDS = 1.0  # a cut to elsewhere in the target costs as much as this long a misfit
 _WORKING_FPS = 30
+
+_PENALTY = 0.003  # for each frame
 
 
 def _described(values: Array, weights: Array | float = 1.0) -> Array:
@@ -59,7 +61,7 @@ def _in_common(source: Clip | Channels, target: Clip | Channels) -> tuple[Array,
             return None
         coder = PoseCoder.fit([source, twin])
         weights = np.sqrt(coder.leverage[:-3])
-        return _described(coder.encode(source)[:, :-3], weights), _described(coder.encode(twin)[:, :-3], weights)
+        return _described(coder.encode(source)[:, POSE], weights), _described(coder.encode(twin)[:, POSE], weights)
     return None
 
 
@@ -70,7 +72,7 @@ def _warp_unrelated(source: Clip | Channels, target: Clip | Channels, fps: float
     best, best_misfit = np.zeros(0, int), np.inf
     for path in (_warp(busy[0], busy[1], fps), np.linspace(0, len(other) - 1, len(own)).astype(int)):
         for _ in range(5):
-            guess = matmul(own, ridge(own, other[path], 0.003 * len(own)))
+            guess = matmul(own, ridge(own, other[path], _PENALTY * len(own)))
             path = _warp(guess / np.sqrt(np.square(guess).sum(axis=1).mean() + 1e-12), other, fps)
         misfit = np.square(guess - other[path]).sum() / (other[path].var(axis=0).sum() + 1e-12)
         best, best_misfit = (path, misfit) if misfit < best_misfit else (best, best_misfit)

@@ -19,6 +19,8 @@ from .model import TransferModel
 from .pairs import LAG, WARM_UP, Driver
 from .sides import ChannelLayout, PoseLayout
 
+_CONTACT_SLACK = 2.5
+
 
 class _Runner:
     """Source components in, target components out, `look_ahead` frames later."""
@@ -81,7 +83,7 @@ def _plant(clip: Clip, layout: PoseLayout) -> None:
     """Retimed steps do not quite match the travel that goes with them."""
     body = layout.coder.body
     legs = find_legs(clip, body)
-    Planter(body, legs, None, False).plant(clip, body.track(clip), contacts(clip, legs, slack=2.5))
+    Planter(body, legs, None, False).plant(clip, body.track(clip), contacts(clip, legs, slack=_CONTACT_SLACK))
 
 
 def _warn_of_untaught_travel(model: TransferModel, source: Clip | Channels) -> None:

@@ -11,6 +11,8 @@ _RUN = 16
 _MEMORY = 200  # frames over which the noise is measured
 _TOLERATED = 3.0  # times the pairs' roughness, which may just be a livelier performance
 
+_FIRST_CORRELATION = 0.9
+
 
 @dataclass(frozen=True, eq=False)
 class Smoothness:
@@ -40,7 +42,7 @@ class Denoiser:
     def __init__(self, smoothness: Smoothness) -> None:
         self._model, self._seen, self._energy = smoothness, 0, np.zeros_like(smoothness.variance)
         self._raw = self._state = (self._energy, self._energy)
-        self._spread = (smoothness.variance, 0.9 * smoothness.variance, smoothness.variance)
+        self._spread = (smoothness.variance, _FIRST_CORRELATION * smoothness.variance, smoothness.variance)
         self._leak = smoothness.noise_gain * (1 + np.square(smoothness.taps).sum(axis=0))
 
     def _noise(self, frame: Array) -> Array:

@@ -23,6 +23,8 @@ _FEWEST_FRAMES = 48
 _MOST_LOOK_AHEAD = 30
 _POOR_FIT = 0.5
 
+_SAME_LENGTH = 1.02
+
 
 @dataclass(frozen=True, eq=False)
 class TransferModel:
@@ -55,7 +57,7 @@ def _in_step(pair: Pair, fps: float, align: bool) -> list[Pair]:
     if align:
         return align_pair(source[first:], target[first:])
     frames = min(len(source), len(target))
-    if max(len(source), len(target)) > 1.02 * frames + 2:
+    if max(len(source), len(target)) > _SAME_LENGTH * frames + 2:
         lengths = f"{len(source) / fps:.1f} s and {len(target) / fps:.1f} s long"
         raise MotionloomError(f"a pair's takes are {lengths}; trim them to match, or turn on {option('align')}")
     return [(source[first:frames], target[first:frames])]

@@ -22,6 +22,12 @@ _NOISES = list(product((0.3, 1.5, 5.0, _NO_HISTORY), (0.003, 0.02, 0.1, 0.3, 0.7
 _HIDDEN, _FACTORS = 100, 60
 _FEW_FRAMES = 1000
 
+_SHARE_TEMPERATURE = 0.08  # a fit this much worse than the best gets a third of its share
+_LEAST_SHARE = 0.02
+_USUAL_MISS = 0.8  # what the linear model's is scaled to
+_MOST_INPUT_NOISE = 0.15
+_LINEAR_HEAD_START = 0.97
+
 
 @dataclass(frozen=True)
 class Choice:
@@ -88,8 +94,8 @@ def _linear_shares(
         progress(index / len(_NOISES), "Choosing settings")
         for fit, fold in zip(fits, folds):
             errors[index] += pairs.error(fit.machine(fit.solve(noises), Choice("iotrbm", *noises), 0, progress), fold)
-    shares = np.exp((1 - errors / (errors.min() + 1e-30)) / 0.08)
-    shares[shares < 0.02 * shares.max()] = 0
+    shares = np.exp((1 - errors / (errors.min() + 1e-30)) / _SHARE_TEMPERATURE)
+    shares[shares < _LEAST_SHARE * shares.max()] = 0
     return shares / shares.sum(), float(np.sqrt(errors.min() / np.isfinite(pairs.targets).sum()))
 
 
@@ -102,14 +108,17 @@ def search(pairs: Pairs, kind: str | None, seed: int, progress: Progress) -> tup
     fits = [_Regression(pairs.windows(fold)) for fold in folds]
     shares, miss = _linear_shares(pairs, fits, folds, part(progress, 0.0, 0.2))
     # Visible units have a variance of 1, so the hidden units see only what the linear model misses by about that.
-    gain = float(np.clip(0.8 / (miss + 1e-9), 1, 8))
+    gain = float(np.clip(_USUAL_MISS / (miss + 1e-9), 1, 8))
     linear, pairs = Choice(kinds[0], *_NOISES[shares.argmax()], gain=gain), replace(pairs, targets=pairs.targets * gain)
     fits = [_Regression(pairs.windows(fold), gain) for fold in folds]
     # Few frames make one fold a poor judge, but also make training quick.
     judges, updates = (range(_FOLDS), 500) if len(fits[0].windows) < _FEW_FRAMES else (range(1, 2), 1500)
     options = [linear] + [replace(linear, kind=own, updates=updates) for own in kinds]
     # Where the mapping is far from linear, that model asks for so much noise that nothing could be learned.
-    options += [replace(own, linear_share=0.0, input_noise=min(linear.input_noise / 3, 0.15)) for own in options[1:]]
+    options += [
+        replace(own, linear_share=0.0, input_noise=min(linear.input_noise / 3, _MOST_INPUT_NOISE))
+        for own in options[1:]
+    ]
     errors = np.zeros(len(options))
     for done, (fold, index) in enumerate(steps := list(product(judges, range(len(options))))):
         own = part(progress, 0.2 + 0.65 * done / len(steps), 0.2 + 0.65 * (done + 1) / len(steps))
@@ -120,7 +129,7 @@ def search(pairs: Pairs, kind: str | None, seed: int, progress: Progress) -> tup
             errors[index] = np.inf
     centre = np.nanmean(pairs.targets, axis=0)
     fits_held_out = 1 - errors / (sum(np.nansum(np.square(pairs.targets[folds[n]] - centre)) for n in judges) + 1e-30)
-    errors[0] *= 0.97  # hidden units must win by more than chance
+    errors[0] *= _LINEAR_HEAD_START  # hidden units must win by more than chance
     fit = float(fits_held_out[errors.argmin()])
     choice, whole = options[errors.argmin()], _Regression(pairs.windows(), gain)
     try:

@@ -36,6 +36,7 @@ class ChannelLayout:
         )
 
     def encode(self, take: Clip | Channels) -> Array:
+        """(frames, columns)."""
         if not isinstance(take, Channels):
             raise MotionloomError(
                 f"expected channels such as {listed(self.names, 3)} but got a skeleton; give channels"
@@ -63,6 +64,7 @@ class PoseLayout:
         return cls(PoseCoder.fit(clips, body, [np.tile(home, (len(clip), 1)) for clip in clips]), home, True)
 
     def encode(self, take: Clip | Channels) -> Array:
+        """(frames, columns)."""
         if not isinstance(take, Clip):
             raise MotionloomError("expected a skeleton's motion but got channels; give a take of the rig in the pairs")
         clip, whole = conform(take, self.coder.skeleton), take.whole()
@@ -109,7 +111,9 @@ class Side:
         return replace(self, into=self.into * gain, back=self.back / gain)
 
     def encode(self, take: Clip | Channels) -> Array:
+        """(frames, columns)."""
         return matmul(self.layout.encode(take) - self.mean, self.into).astype(np.float32)
 
     def vectors(self, components: Array) -> Array:
+        """(frames, columns), from (frames, components)."""
         return matmul(components.astype(float), self.back) + self.mean

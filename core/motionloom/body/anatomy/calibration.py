@@ -24,6 +24,10 @@ _TELLING_BEND = {"motion": (0.04, 0.14), "rest": (0.2, 0.45)}
 _MOST_FOREARM_TWIST = np.radians(85)  # that a take may hold throughout; more is a quirk of the rig's axes
 _UPRIGHT_SHARE = 0.4  # of the frames
 
+_SHORTEST_BONE = 0.05  # leg lengths, below which a bone's direction tells nothing
+_MORE_UPRIGHT = 0.1
+_THUMB_APART = 0.2  # the sine of its angle to the hand
+
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
@@ -55,7 +59,7 @@ class Calibration:
 
     @cached_property
     def hinges(self) -> dict[str, Array]:
-        """Each knee's and elbow's axis, in the axes of the bone above it."""
+        """(3,) each: each knee's and elbow's axis, in the axes of the bone above it."""
         figure, poses, hinges = self.figure, self.figure.poses, {}
         for name, (upper, lower, end) in figure.limbs.items():
             bends = np.cross(unit(poses.bone(upper, lower)), unit(poses.bone(lower, end)))
@@ -88,7 +92,9 @@ class Calibration:
         frames = np.tile(frame, (len(poses.skeleton), 1))
         for joint, end in zip(line, ends):
             bone = end - poses.positions[0, joint]
-            telling = length(bone) > 0.05 * figure.leg_length and (joint != line[0] or unit(bone)[2] > trunk[2] + 0.1)
+            telling = length(bone) > _SHORTEST_BONE * figure.leg_length and (
+                joint != line[0] or unit(bone)[2] > trunk[2] + _MORE_UPRIGHT
+            )
             if telling:
                 frame = rot.multiply(rot.between(rot.rotate(frame, rot.UP), bone), frame)
             if joint == figure.spine[-1] and len(figure.arms) == 2:
@@ -132,11 +138,13 @@ class Calibration:
         knuckles = [seen(poses.positions[:, finger[0]]) for finger in fingers if finger]
         pointing = np.mean(knuckles, axis=0) if knuckles else seen(poses.tip(figure.tree.path(palm)[-1]))
         # Without fingers, a hand's tip may be an importer's guess, and its last joint a grip for props.
-        if length(pointing) > 0.05 * figure.length_of([name]) and (knuckles or not figure.tree.children[palm]):
+        if length(pointing) > _SHORTEST_BONE * figure.length_of([name]) and (
+            knuckles or not figure.tree.children[palm]
+        ):
             along = unit(pointing)
         if len(knuckles) > 2:
             hinge = np.cross(along, knuckles[0] - knuckles[-1])
-        elif thumb and length(sideways := np.cross(along, unit(seen(poses.tip(thumb[-1]))))) > 0.2:
+        elif thumb and length(sideways := np.cross(along, unit(seen(poses.tip(thumb[-1]))))) > _THUMB_APART:
             hinge = sideways
         return rot.inverse(rot.from_axes(along, hinge))
 

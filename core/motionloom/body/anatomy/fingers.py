@@ -9,6 +9,8 @@ from .tree import Tree
 
 _PALM = 0.6  # a finger's joint that is nearer the wrist than this share of the next one's distance is in the palm
 
+_SAME_KNUCKLE = 0.05  # of a finger's span
+
 
 def _rays(tree: Tree, hand: int) -> list[list[int]]:
     """The unbranched chains that end a hand."""
@@ -65,7 +67,7 @@ def _is_palm(tree: Tree, hand: int, joint: int) -> bool:
     if joint not in tree.children[hand] or not tree.children[joint] or len(siblings) > 1:
         return False
     offsets = tree.skeleton.offsets
-    with_thumb = any(length(offsets[joint] - offsets[other]) < 0.05 * tree.span(joint) for other in siblings)
+    with_thumb = any(length(offsets[joint] - offsets[other]) < _SAME_KNUCKLE * tree.span(joint) for other in siblings)
     return with_thumb or "hand" in tree.hints[joint].roles
 
 

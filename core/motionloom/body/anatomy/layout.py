@@ -18,6 +18,25 @@ _CLOSE_CALL = 0.02
 _GOOD_FIT = 0.06
 _IN_LINE = np.cos(np.radians(25))
 
+_PARALLEL = 0.7  # cosines, as are the next two
+_LEVEL = 0.55
+_HANDS_DOWN = 0.75  # of a leg's length
+_SHINS_DOWN = 0.45
+_MOSTLY = 0.7  # of the frames
+_NEAR_LOWEST = 0.6  # leg lengths
+_FEET_ABOVE_HANDS_COST = 0.3
+_FEET_ABOVE_HANDS_FREE = 0.2
+_TIE_BREAK = 0.01
+_CLEAR_TOES = 0.2  # leg lengths forward that make a whole vote
+_KNEE_VOTE = 0.4
+_CLEAR_KNEES = 0.15
+_USUAL_FACING_VOTE = 0.05
+_ON_FLOOR = 0.3  # leg lengths
+_BETWEEN_FROM = 0.15  # of the way from the hind legs to the front ones
+_BETWEEN_TO = 0.85
+_NAMES_VOTE = 1.1
+_CLOSE_VOTE = 0.3
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -37,11 +56,11 @@ def on_all_fours(poses: Poses, legs: tuple[Triple, Triple], arms: tuple[Triple, 
     """Whether the front limbs stand beside the hind ones, under a level trunk. A crawling person's shins lie flat."""
     hips, feet, shoulders, hands = (_middle_of(poses, pair, end) for pair in (legs, arms) for end in (0, 2))
     down, trunk = unit(feet - hips), unit(shoulders - hips)
-    parallel = (unit(hands - shoulders) * down).sum(axis=1) > 0.7
-    level = np.abs((trunk * down).sum(axis=1)) < 0.55
-    reaches = np.abs(((hands - feet) * down).sum(axis=1)) < 0.75 * length(feet - hips)
+    parallel = (unit(hands - shoulders) * down).sum(axis=1) > _PARALLEL
+    level = np.abs((trunk * down).sum(axis=1)) < _LEVEL
+    reaches = np.abs(((hands - feet) * down).sum(axis=1)) < _HANDS_DOWN * length(feet - hips)
     shins = unit(feet - _middle_of(poses, legs, 1))
-    return bool((parallel & level & reaches & (shins[:, 2] < -0.45)).mean() > 0.7)
+    return bool((parallel & level & reaches & (shins[:, 2] < -_SHINS_DOWN)).mean() > _MOSTLY)
 
 
 def _cost(tree: Tree, poses: Poses, legs: LimbPair, arms: LimbPair | None, longest: float) -> float:
@@ -49,7 +68,9 @@ def _cost(tree: Tree, poses: Poses, legs: LimbPair, arms: LimbPair | None, longe
     cost = legs.cost - _LENGTH_REWARD * legs.length / longest
     if arms is None:
         hanging = (_middle_of(poses, legs.limbs, 0) - feet)[:, 2].max() > 0.5 * legs.length
-        lowest = (feet[:, 2] - poses.positions[:, tree.below(legs.fork), 2].min(axis=1)).min() < 0.6 * legs.length
+        lowest = (
+            feet[:, 2] - poses.positions[:, tree.below(legs.fork), 2].min(axis=1)
+        ).min() < _NEAR_LOWEST * legs.length
         return cost + _NO_ARMS if legs.named or (hanging and lowest) else np.inf
     hub = tree.fork(legs.fork, arms.fork)
     shared = set(tree.below(legs.limbs[0][0]) + tree.below(legs.limbs[1][0])) & {arms.fork, *arms.limbs[0]}
@@ -59,9 +80,11 @@ def _cost(tree: Tree, poses: Poses, legs: LimbPair, arms: LimbPair | None, longe
     feet_above_hands = float((feet - _middle_of(poses, arms.limbs, 2))[:, 2].mean()) / legs.length
     to_legs, to_arms = (tree.lengths[tree.between(hub, pair.fork)].sum() for pair in (legs, arms))
     cost += arms.cost - _LENGTH_REWARD * arms.length / longest
-    cost += 0.3 * np.clip(feet_above_hands - 0.2, 0, 1) + _LEGS_FARTHER_FROM_ROOT * (to_legs > to_arms)
+    cost += _FEET_ABOVE_HANDS_COST * np.clip(
+        feet_above_hands - _FEET_ABOVE_HANDS_FREE, 0, 1
+    ) + _LEGS_FARTHER_FROM_ROOT * (to_legs > to_arms)
     cost -= _TRUNK_REWARD * min(float(length(trunk)) / longest, 3)
-    return cost + 0.01 * unit(trunk)[1]  # all else being equal, a creature faces -Y
+    return cost + _TIE_BREAK * unit(trunk)[1]  # all else being equal, a creature faces -Y
 
 
 def _named_side(tree: Tree, limbs: tuple[Triple, Triple]) -> float:
@@ -77,10 +100,12 @@ def _leftness(tree: Tree, poses: Poses, legs: tuple[Triple, Triple], trunk: Arra
         down, size = unit(poses.bone(hip, ankle)), length(poses.bone(hip, knee)).mean()
         forward = np.cross(down, across)
         toes = poses.tip(tree.path(ankle)[-1]) - poses.positions[:, ankle]
-        votes += 0.5 * np.clip((toes * forward).sum(axis=1).mean() / (0.2 * size), -1, 1)
-        votes += 0.4 * np.clip((poses.bone(hip, knee) * forward).sum(axis=1).mean() / (0.15 * size), -1, 1)
+        votes += 0.5 * np.clip((toes * forward).sum(axis=1).mean() / (_CLEAR_TOES * size), -1, 1)
+        votes += _KNEE_VOTE * np.clip(
+            (poses.bone(hip, knee) * forward).sum(axis=1).mean() / (_CLEAR_KNEES * size), -1, 1
+        )
         votes += 0.0 if trunk is None else (unit(trunk) * forward).sum(axis=1).mean()
-    return float(votes + 0.05 * across[:, 0].mean())
+    return float(votes + _USUAL_FACING_VOTE * across[:, 0].mean())
 
 
 def _sided_like(
@@ -100,8 +125,8 @@ def _middle_legs(poses: Poses, others: list[LimbPair], legs: LimbPair, arms: Lim
         ahead = ((_middle_of(poses, pair.limbs, 0)[0] - back) * unit(front - back)).sum()
         return float(ahead / max(length(front - back), 1e-12))
 
-    standing = [p for p in others if abs(_middle_of(poses, p.limbs, 2)[:, 2].mean() - floor) < 0.3 * legs.length]
-    return sorted((pair for pair in standing if 0.15 < along(pair) < 0.85), key=along)
+    standing = [p for p in others if abs(_middle_of(poses, p.limbs, 2)[:, 2].mean() - floor) < _ON_FLOOR * legs.length]
+    return sorted((pair for pair in standing if _BETWEEN_FROM < along(pair) < _BETWEEN_TO), key=along)
 
 
 def _hangs_from_the_head(
@@ -156,8 +181,8 @@ def _best_layout(tree: Tree, twins: list[tuple[list[int], list[int]]], poses: Po
     shape, names = _leftness(tree, poses, legs.limbs, trunk), _named_side(tree, legs.limbs)
     if trunk is None and motion.moves:
         shape = (shape + _leftness(tree, motion, legs.limbs, None)) / 2
-    sided = legs.limbs if shape + 1.1 * names >= 0 else (legs.limbs[1], legs.limbs[0])
-    unsure = abs(shape + names) < 0.3 or (shape * names < 0 and abs(shape) > 0.5)
+    sided = legs.limbs if shape + _NAMES_VOTE * names >= 0 else (legs.limbs[1], legs.limbs[0])
+    unsure = abs(shape + names) < _CLOSE_VOTE or (shape * names < 0 and abs(shape) > 0.5)
     unsure |= not legs.named and len(readings) > 1 and readings[1][0] - cost < _CLOSE_CALL
     pairs = [pair for pair in (legs, arms, *middle) if pair]
     return Layout(

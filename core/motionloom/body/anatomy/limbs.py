@@ -24,6 +24,9 @@ _SKIPPED_JOINT, _SKIPPED_DOUBLE = 0.03, 0.003
 _BENT_MIDDLE = 0.1  # for each squared radian that the knee or elbow never straightens
 _FLEXES, _HAS_FINGERS, _NAMED, _MISNAMED = -0.03, -0.04, -0.07, 0.15
 
+_OFF_AXIS_COST = 0.02
+_BENT_ARM = 0.3  # an arm may rest bent, so that costs less
+
 
 @dataclass(frozen=True)
 class LimbPair:
@@ -60,7 +63,7 @@ def _mismatch(tree: Tree, first: list[int], second: list[int]) -> float:
         return np.inf
     apart = tree.skeleton.rest_positions[first[1]] - tree.skeleton.rest_positions[second[1]]
     off_axis = 1 - abs(unit(apart)[0])  # among many equal legs, twins lie across the X axis
-    return float(2 * np.abs(own - other).sum() / max((own + other).sum(), 1e-12) + 0.02 * off_axis)
+    return float(2 * np.abs(own - other).sum() / max((own + other).sum(), 1e-12) + _OFF_AXIS_COST * off_axis)
 
 
 def _name_cost(tree: Tree, joint: int, kind: str, segment: int) -> float:
@@ -106,7 +109,7 @@ def _costs(tree: Tree, shape: Poses, motion: Poses, path: list[int], kind: str) 
         (above, bent_above), (under, bent_under) = skipping(i, j), skipping(j, k)
         cost = np.square(shares / shares.sum() - _PROPORTIONS[kind]).sum()
         cost += _SKIPPED_JOINT * max(above, under) + bent_above + bent_under
-        cost += _BENT_MIDDLE * least[i, j, k] ** 2 * (1 if kind == "leg" else 0.3)
+        cost += _BENT_MIDDLE * least[i, j, k] ** 2 * (1 if kind == "leg" else _BENT_ARM)
         cost += _FLEXES * flexes[i, j, k] + _HAS_FINGERS * (forks and kind == "arm")
         costs[i, j, k] = cost + sum(_name_cost(tree, near[m], kind, n) for n, m in enumerate((i, j, k)))
     return costs

@@ -31,6 +31,11 @@ PARTS = (
     *(f"{side} {finger}" for side in SIDES for finger in FINGERS),
 )
 
+_ROOT_BONE = 0.6  # of the height, from which a bone only carries the body
+_NO_LENGTH = 1e-3
+_ALONG_LEG = 0.7  # a cosine
+_BACKWARDS = 0.3  # a cosine
+
 
 @dataclass
 class Parts:
@@ -76,7 +81,7 @@ def _find_hips(tree: Tree, hub: int, legs: list[Triple]) -> int:
     rest = tree.skeleton.rest_positions
     feet = rest[[leg[2] for leg in legs]].mean(axis=0)
     while (above := tree.skeleton.parents[hub]) >= 0 and len(tree.children[above]) > 1:
-        if tree.lengths[hub] > 0.6 * length(rest[above] - feet) or "root" in tree.hints[above].roles:
+        if tree.lengths[hub] > _ROOT_BONE * length(rest[above] - feet) or "root" in tree.hints[above].roles:
             break
         hub = above
     return hub
@@ -104,7 +109,7 @@ def _suggest_head(parts: Parts, tree: Tree, poses: Poses, hips: int, chest: int 
         pass  # Rigify numbers the head as a bone of the spine, and has no markers
     elif len(line) > 1 and (not poses.turning[line[-1]] if poses.turning[line].any() else len(line) > 2):
         line = line[:-1]  # its last joint only marks the top of the head
-    while len(line) > 1 and tree.lengths[line[-1]] < 1e-3 * tree.span(neck):
+    while len(line) > 1 and tree.lengths[line[-1]] < _NO_LENGTH * tree.span(neck):
         line = line[:-1]
     parts.suggest("head", line[-1], sure=False)
 
@@ -114,12 +119,12 @@ def _suggest_tail(parts: Parts, tree: Tree, rest: Poses, hips: int, chest: int, 
     parts.suggest("tail", named[0] if named else None)
     back = unit(rest.bone(chest, hips)[0])
     hip, _, ankle = parts.limbs()["left leg"]
-    if abs((back * unit(rest.bone(hip, ankle)[0])).sum()) > 0.7:
+    if abs((back * unit(rest.bone(hip, ankle)[0])).sum()) > _ALONG_LEG:
         return  # on an upright body, a nameless chain is as likely a coat
     behind = [
         joint
         for joint in stems
-        if len(tree.path(joint)) > 2 and (unit(rest.bone(hips, tree.path(joint)[-1])[0]) * back).sum() > 0.3
+        if len(tree.path(joint)) > 2 and (unit(rest.bone(hips, tree.path(joint)[-1])[0]) * back).sum() > _BACKWARDS
     ]
     parts.suggest("tail", max(behind, key=tree.span, default=None), sure=False)
 

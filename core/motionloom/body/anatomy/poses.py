@@ -61,7 +61,7 @@ class Poses:
         return rot.rotate(rot.inverse(self.rotations[:, joint]), vectors)
 
     def usual_turn(self, above: int, joint: int) -> Array:
-        """One joint's mean rotation as seen from another."""
+        """(4,): one joint's mean rotation as seen from another."""
         return rot.mean(rot.relative(self.rotations[:, above], self.rotations[:, joint]))
 
 

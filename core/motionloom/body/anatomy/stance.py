@@ -24,6 +24,12 @@ _STEEPEST_FOOT = np.radians(42)  # from the ankle down to the toes
 _LEVEL = np.radians(2)
 _SPLAYED = np.sin(np.radians([11, 18]))
 
+_BELT_OVER_PACE = 1.5
+_SLIDE_OF_PACE = 0.4
+_SHORTEST_FOOT = 0.08  # leg lengths
+_LEVEL_TOES = 0.4  # a sine
+_UPRIGHT = 0.99  # a cosine
+
 
 @dataclass(frozen=True, eq=False)
 class Foot:
@@ -45,10 +51,10 @@ def _standing_frames(figure: Figure, name: str) -> tuple[Array, bool]:
     belt = np.median(velocities[heights <= np.percentile(heights, 30)], axis=0) * [1, 1, 0]
     travel = length(np.median(poses.velocities[frames, hip, :2], axis=0)) / leg
     pace = np.median(length(poses.velocities[frames, hip, :2])) / leg
-    on_treadmill = bool(length(belt) > max(_SLOWEST_TREADMILL, 3 * travel, 1.5 * pace))
+    on_treadmill = bool(length(belt) > max(_SLOWEST_TREADMILL, 3 * travel, _BELT_OVER_PACE * pace))
     speeds = length(velocities - belt * on_treadmill)
     best = np.argsort(speeds + _SPEED_PER_HEIGHT * heights, kind="stable")[: int(_STANDING_SHARE * len(frames)) + 1]
-    lands = np.median(speeds[best]) < _FASTEST_STANDING + 0.4 * max(pace, length(belt))
+    lands = np.median(speeds[best]) < _FASTEST_STANDING + _SLIDE_OF_PACE * max(pace, length(belt))
     return frames[best] if lands else frames[:0], on_treadmill
 
 
@@ -65,7 +71,7 @@ def _toe_direction(figure: Figure, name: str) -> Array:
     joints, offsets = _sole(figure, name)
     rest = figure.skeleton.rest_positions
     ways = rest[list(joints)] + offsets - rest[joints[0]]
-    return next((way for way in ways if length(way) > 0.08 * figure.leg_length), np.zeros(3))
+    return next((way for way in ways if length(way) > _SHORTEST_FOOT * figure.leg_length), np.zeros(3))
 
 
 def _up_with_no_standing_pose(figure: Figure, name: str, hinges: dict[str, Array]) -> Array:
@@ -88,7 +94,7 @@ def _up_with_no_standing_pose(figure: Figure, name: str, hinges: dict[str, Array
 def _flat(figure: Figure, name: str, up: Array, forward: Array) -> Array:
     """The world rotation of a foot that sees the vertical as `up`. `forward` serves if its toes do not tell."""
     toes = _toe_direction(figure, name)
-    tells = not figure.four_legged and length(np.cross(toes, unit(up))) > 0.4 * length(toes)
+    tells = not figure.four_legged and length(np.cross(toes, unit(up))) > _LEVEL_TOES * length(toes)
     return rot.multiply(rot.from_axes(rot.UP, FORWARD), rot.inverse(rot.from_axes(up, toes if tells else forward)))
 
 
@@ -167,7 +173,7 @@ def find_foot(figure: Figure, name: str, rest_frame: Array | None, hinges: dict[
     if measured:
         return Foot(flat, joints, offsets, np.median(points[frames], axis=0), measured, on_treadmill)
     over_ankle = _heights_over_ankle(figure, flat, joints, offsets)
-    upright = rest_frame is not None and rot.rotate(rest_frame, rot.UP)[2] > 0.99
+    upright = rest_frame is not None and rot.rotate(rest_frame, rot.UP)[2] > _UPRIGHT
     height = _ankle_height(figure, ankle, over_ankle, (points - over_ankle).min(axis=1), frames, upright)
     return Foot(flat, joints, offsets, height + over_ankle, measured, on_treadmill)
 

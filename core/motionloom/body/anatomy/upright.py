@@ -14,6 +14,8 @@ _ASYMMETRY = 0.08  # leg lengths
 _NEAR_AXIS = np.cos(np.radians(20))
 _LEG_SLANT, _SPINE_SLANT = np.cos(np.radians(35)), np.cos(np.radians(50))
 
+_LONG_BONE = 0.1  # leg lengths
+
 
 def across(figure: Figure, poses: Poses, pair: tuple[str, str]) -> Array:
     return unit(poses.bone(figure.limbs[pair[1]][0], figure.limbs[pair[0]][0]))
@@ -40,7 +42,10 @@ def body_frames(figure: Figure, poses: Poses) -> Array:
 
 
 def standing_rest(figure: Figure) -> Array | None:
-    """The body's frame at rest, if it rests symmetrically on its legs, as in a T-pose or an A-pose, however tipped."""
+    """The body's frame at rest, if it rests symmetrically on its legs, as in a T-pose or an A-pose, however tipped.
+
+    Returns (4,).
+    """
     rest, positions = figure.rest, figure.skeleton.rest_positions
     legs = np.array([figure.limbs[name] for name in figure.legs])
     up = unit((positions[legs[:, 0]] - positions[legs[:, 2]]).mean(axis=0))
@@ -54,7 +59,7 @@ def standing_rest(figure: Figure) -> Array | None:
     if figure.four_legged:
         return frame
     bones = np.diff(own[figure.spine[1:] + figure.neck[1:2]], axis=0)
-    bones = bones[length(bones) > 0.1 * figure.leg_length]
+    bones = bones[length(bones) > _LONG_BONE * figure.leg_length]
     trunk = rot.rotate(rot.inverse(frame), unit(_trunk(figure, rest)[0]))
     straight = (unit(np.diff(own[legs], axis=1))[..., 2] < -_LEG_SLANT).all()
     return frame if straight and trunk[2] > _NEAR_AXIS and (unit(bones)[:, 2] > _SPINE_SLANT).all() else None

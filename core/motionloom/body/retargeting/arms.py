@@ -14,6 +14,8 @@ _TOUCHING, _APART = 0.3, 0.65  # arm lengths between the wrists
 _FULL_REACH = 0.98
 _PASSES = 2  # an elbow straightens only part of the way in each
 
+_HANGING = 0.7  # the cosine from which an arm hangs
+
 
 def space_arms(clip: Clip, target: Calibration, radians: float) -> None:
     """Swing hanging arms away from the trunk, in place. Raised arms are clear of it, and stay."""
@@ -24,7 +26,7 @@ def space_arms(clip: Clip, target: Calibration, radians: float) -> None:
     for name in figure.arms:
         upper, lower, _ = figure.limbs[name]
         hanging = smoothstep(
-            -(unit(world[lower].position - world[upper].position) * rot.rotate(trunk, rot.UP)).sum(1) / 0.7
+            -(unit(world[lower].position - world[upper].position) * rot.rotate(trunk, rot.UP)).sum(1) / _HANGING
         )
         outward = radians if name.startswith("left") else -radians
         swing = rot.from_rotvec(rot.rotate(trunk, FORWARD) * (outward * hanging)[:, None])

@@ -15,6 +15,11 @@ _OFF_AXIS = 0.12  # of a bone's length, that a twist bone may lie beside it
 _BARE_FOREARM = 0.5  # the share of the hand's twist that a forearm with no twist bones takes
 _COINCIDENT = 0.005  # leg lengths
 
+_BEFORE_START = 0.05  # shares of a bone, as are the next three
+_PAST_END = 1.05
+_UNNAMED_FROM = 0.15
+_UNNAMED_TO = 0.9
+
 
 @dataclass(frozen=True, eq=False)
 class Twist:
@@ -44,8 +49,11 @@ def _twist_bones(figure: Figure, start: int, end: int, driven: set[int]) -> dict
     bone, beyond, places = rest[end] - rest[start], set(tree.below(end)), {}
     for joint in set(tree.below(start)) - beyond - driven:
         along = float(((rest[joint] - rest[start]) * bone).sum() / length(bone) ** 2)
-        on_bone = length(rest[joint] - rest[start] - along * bone) < _OFF_AXIS * length(bone) and -0.05 < along < 1.05
-        if on_bone and ("twist" in tree.hints[joint].roles or 0.15 < along < 0.9):
+        on_bone = (
+            length(rest[joint] - rest[start] - along * bone) < _OFF_AXIS * length(bone)
+            and -_BEFORE_START < along < _PAST_END
+        )
+        if on_bone and ("twist" in tree.hints[joint].roles or _UNNAMED_FROM < along < _UNNAMED_TO):
             places[joint] = min(max(along, 0.0), 1.0)
     return places
 

@@ -26,6 +26,8 @@ _CUSHION = 1e-4  # body sizes; the source has landed its feet softly already
 _ON_INSTEP = np.radians([-140, -100])  # the toes' slope
 _MOST_TOE_BEND, _FASTEST_TOE_BEND = np.radians([70, 450])  # and in a second; upright toes would snap flat at a touch
 
+_LEVEL_FOOT = 0.7
+
 
 def _between_hips(figure: Figure, world: dict[int, Placement]) -> Array:
     left, right = (world[figure.limbs[name][0]].position for name in LEGS)
@@ -71,7 +73,9 @@ def _bend_toes(clip: Clip, leg: Leg, left: Array, floor: Array, give: float, las
     slope = np.arctan2(now, ((end - ball) * unit(forward)).sum(axis=1))
     angle = np.maximum(np.arcsin(np.clip(wanted / reach, -1, 1)) - slope, 0) * smoothstep((wanted - now) / give)
     # A foot that lies on its instep or on its side has no way up for its toes.
-    angle *= smoothstep((slope - _ON_INSTEP[0]) / (_ON_INSTEP[1] - _ON_INSTEP[0])) * smoothstep(length(forward) / 0.7)
+    angle *= smoothstep((slope - _ON_INSTEP[0]) / (_ON_INSTEP[1] - _ON_INSTEP[0])) * smoothstep(
+        length(forward) / _LEVEL_FOOT
+    )
     step, wanted_angles = _FASTEST_TOE_BEND / clip.fps, np.minimum(angle, _MOST_TOE_BEND).tolist()
     start = wanted_angles[0] if last is None else last
     eased = accumulate(wanted_angles, lambda was, own: min(max(own, was - step), was + step), initial=start)

@@ -14,6 +14,8 @@ from .links import Link, Links
 _SHORTEST_BONE = 2e-3  # of the body; shorter ones have no direction to speak of
 _COLLINEAR = 0.05
 
+_SAME_LENGTH = 0.02
+
 
 def match_by_name(source: Clip | Skeleton, target: Skeleton) -> NameMatch | None:
     """None unless the target has the bones that the source moves, hung alike. Of a skeleton, any bone may move."""
@@ -42,7 +44,7 @@ def _bones_from(match: NameMatch, joint: int) -> tuple[Array, Array]:
     other = target.rest_positions[twins] - target.rest_positions[match.pairs[joint]]
     if not below:
         own, other = source.tips[[joint]], target.tips[[match.pairs[joint]]]
-        if not abs(length(own[0]) * match.scale - length(other[0])) < 0.02 * length(other[0]):
+        if not abs(length(own[0]) * match.scale - length(other[0])) < _SAME_LENGTH * length(other[0]):
             return own[:0], other[:0]  # one of them is an importer's guess
     long = (length(own) > _SHORTEST_BONE * source.size) & (length(other) > _SHORTEST_BONE * target.size)
     return own[long], other[long]

@@ -1,22 +1,19 @@
 """The retargeting job, for a whole take or for one frame after another."""
 
-import warnings
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...arrays import Array
 from ...choices import TRAVELS
-from ...errors import MotionloomError, MotionloomWarning
+from ...errors import MotionloomError
 from ...motion import rotations as rot
 from ...motion.clip import Clip, join
 from ...motion.kinematics import Placement, place, set_world_position, world_rotations
 from ...motion.matching import NameMatch
-from ...motion.skeleton import Skeleton
 from ...progress import Progress, part, silent
-from ..anatomy.calibration import Calibration
-from ..anatomy.figure import ARMS, Figure
-from ..anatomy.hanging import as_body, hung_as, hung_as_body, moved_joints
+from ..anatomy.figure import ARMS
+from ..anatomy.hanging import hung_as, moved_joints
 from ..ground import Body
 from ..legs import Leg
 from .arms import join_hands, space_arms
@@ -24,8 +21,9 @@ from .bone_map import BoneMap
 from .followers import move_doubles
 from .footing import Footing
 from .links import LinkedRotations, set_world_rotations
+from .mapping import as_bodies
 from .namesakes import link_namesakes, match_by_name
-from .pairing import Pairing, Rig, agrees_with_names, describe, find_figures, pair_figures, skeleton_of
+from .pairing import Pairing, Rig, find_figures, pair_figures, skeleton_of
 from .travel import carry, put_travel_on_hips, require_root
 
 _FRAMES_AT_ONCE = 2000
@@ -49,25 +47,6 @@ class RetargetOptions:
             )
 
 
-def _match(source: Rig, onto: Rig, bone_map: BoneMap) -> NameMatch | None:
-    """The two rigs' joints by name, if they are builds of one rig and the map does not say otherwise."""
-    fewest = min(len(skeleton_of(source)), len(skeleton_of(onto))) / 2
-    match = match_by_name(source, skeleton_of(onto))
-    if match is None or len(match.pairs) < fewest:
-        return None
-    return match if agrees_with_names(bone_map, source, onto, match) else None
-
-
-def _as_bodies(source: Rig, onto: Rig, bone_map: BoneMap) -> tuple[Rig, Rig, NameMatch | None]:
-    """The rigs with their loose bones hung as a body's, unless values can simply be copied; and their match."""
-    match = _match(source, onto, bone_map)
-    bodies = (
-        (source, onto) if match and match.same_rest_pose and match.same_lengths else map(hung_as_body, (source, onto))
-    )
-    own, other = bodies
-    return own, other, match if own is source and other is onto else _match(own, other, bone_map)
-
-
 class Retargeter:
     """Puts one rig's frames on another. They may come one at a time or all at once, with the same result.
 
@@ -80,7 +59,7 @@ class Retargeter:
     ) -> None:
         self.options = options = options or RetargetOptions()
         self.source, self.skeleton = skeleton_of(source), skeleton_of(onto)
-        source, onto, match = _as_bodies(source, onto, options.bone_map)
+        source, onto, match = as_bodies(source, onto, options.bone_map)
         self._match, self._source_body, self._body = match, skeleton_of(source), skeleton_of(onto)
         is_rehung = self._body is not self.skeleton
         self._pairing: Pairing | None = None
@@ -250,29 +229,3 @@ def retarget(take: Clip, onto: Rig, options: RetargetOptions | None = None, *, p
 def retarget_each(takes: list[Clip], onto: Rig, options: RetargetOptions, *, progress: Progress = silent) -> list[Clip]:
     shares = (part(progress, done / len(takes), (done + 1) / len(takes)) for done in range(len(takes)))
     return [retarget(take, onto, options, progress=share) for take, share in zip(takes, shares)]
-
-
-def stands_at_rest(skeleton: Skeleton, edits: BoneMap) -> bool:
-    """Whether a rest pose shows how the skeleton stands, so that retargeting onto it needs no take."""
-    try:
-        figure = Figure.find(as_body(skeleton), "target", edits.target)
-        figure.require_body()
-    except MotionloomError:
-        return False
-    return Calibration(figure).rest_frame is not None
-
-
-def find_bone_map(source: Rig, onto: Rig, edits: BoneMap | None = None) -> BoneMap:
-    """The map that retargeting would use, with `edits` kept. Of a pair that cannot be matched, as much as was found."""
-    edits = edits or BoneMap()
-    source, onto, match = _as_bodies(source, onto, edits)
-    own, other = find_figures(source, onto, edits, match)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", MotionloomWarning)
-            pairing = pair_figures(own, other, edits, match)
-    except MotionloomError:
-        pairs = match.pairs if match else {}
-        return describe(own, other, edits, set(pairs), set(pairs.values()))
-    used = {above for link in pairing.links.values() for joint in link.sources for above in own.skeleton.lineage(joint)}
-    return describe(own, other, edits, used, pairing.driven)

@@ -8,8 +8,8 @@ import numpy as np
 from ...arrays import Array, length, smooth, steps, unit
 from ...features.phase import align_phase
 from ..columns import STEP, TURN, importance_of
+from ..dataset import Dataset, Recording
 from ..gait import Gait
-from ..study import Recording, Study
 from .joins import MADE, find_joins
 from .landmarks import landmarks
 from .repertoire import Repertoire
@@ -93,9 +93,9 @@ def _rows(recording: Recording, gait: Gait, parameters: Array, margin: float, fp
     }
 
 
-def collect(recordings: Sequence[Recording], table: Array, gait: Gait, speed: float, learned: Study) -> Repertoire:
+def collect(recordings: Sequence[Recording], table: Array, gait: Gait, speed: float, dataset: Dataset) -> Repertoire:
     """`table` is (recordings, parameters), and `speed` is the style's own, in units a second."""
-    fps, importance = learned.fps, importance_of(learned.coder, len(learned.legs))
+    fps, importance = dataset.fps, importance_of(dataset.coder, len(dataset.legs))
     recordings = [_with_phase(one, gait, values, importance, fps) for one, values in zip(recordings, table)]
     recordings = [one if len(one.phase) >= _FEWEST_ROWS else _held(one) for one in recordings]
     walks = gait.harmonics > 0 and gait.speed > _SLOWEST_WALK
@@ -124,8 +124,8 @@ def collect(recordings: Sequence[Recording], table: Array, gait: Gait, speed: fl
     geared = varied and gait.speed > _LOWEST_GEAR
     rows["gear"] = np.maximum(rows["gear"] / gait.speed, _LOWEST_GEAR) if geared else np.ones(len(phase))
     kinds = np.where(np.arange(len(phase)) < captured, np.round(np.log2(np.maximum(rows["gear"], 0.5))), MADE)
-    joins = find_joins(landmarks(poses, learned.coder, learned.legs), poses * importance, ends, playable, kinds, fps)
-    highest = _UNEVENNESS * learned.coder.unit
+    joins = find_joins(landmarks(poses, dataset.coder, dataset.legs), poses * importance, ends, playable, kinds, fps)
+    highest = _UNEVENNESS * dataset.coder.unit
     rows["footholds"] = highest * np.tanh(np.maximum(rows["footholds"], 0) / highest)
     usual = max(np.percentile(rows["oddness"][playable], 30), joins.spacing**2 / 2)
     rows["oddness"] = np.maximum(rows["oddness"], 0) / usual * cyclic

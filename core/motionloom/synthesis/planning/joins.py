@@ -21,6 +21,8 @@ _DISTANCES_AT_ONCE = 4_000_000
 _CLOSEST_JOIN = 0.01  # leg lengths
 _CLOSEST_SPACING = 0.1  # weighted radians
 
+_LEAP_OVER_SPACING = 1.5
+
 
 def fade_rows(longest: int, fps: float) -> int:
     """How long a cross-fade lasts, given the longest playable stretch. That must hold one in and one out."""
@@ -115,5 +117,5 @@ def find_joins(places: Array, poses: Array, ends: Array, playable: Array, kinds:
     leaps = np.concatenate(
         [length(poses[own[:, 0]] - poses[own[:, 1]]) for own in np.array_split(pairs + fade // 2, 20)]
     )
-    costs += _LEAPING * np.square(np.maximum(leaps - max(_FARTHEST_POSE, 1.5 * spacing), 0))
+    costs += _LEAPING * np.square(np.maximum(leaps - max(_FARTHEST_POSE, _LEAP_OVER_SPACING * spacing), 0))
     return Joins(exits, entries, costs.astype(np.float32), fade, spacing)

@@ -13,6 +13,8 @@ _CONTACT_LENGTH = 0.1  # leg lengths that a unit of a contact column counts as
 _TRAVEL_SECONDS = 0.1  # and a difference in speed counts as the distance that it makes in this time
 _ROWS_AT_ONCE = 4000
 
+_SHORTEST_BONE = 0.01  # leg lengths
+
 
 def landmarks(vectors: Array, coder: PoseCoder, legs: tuple[Leg, ...]) -> Array:
     """(rows, dimensions), in which a distance is about a joint's mean distance in leg lengths.
@@ -21,7 +23,7 @@ def landmarks(vectors: Array, coder: PoseCoder, legs: tuple[Leg, ...]) -> Array:
     """
     skeleton = coder.skeleton
     bones = np.minimum(length(skeleton.offsets), coder.unit / 2) + length(np.nan_to_num(skeleton.tips))
-    weights = (bones + 0.01 * coder.unit) / (bones + 0.01 * coder.unit).sum()
+    weights = (bones + _SHORTEST_BONE * coder.unit) / (bones + _SHORTEST_BONE * coder.unit).sum()
     for leg in legs:
         weights[leg.ankle] += _FOOT_WEIGHT / len(legs)
     places = []

@@ -10,9 +10,9 @@ from ..columns import STEP
 from ..direction import Controls
 from ..guide import Guide
 from ..model import StyleModel
+from .conditioning import conditioning_of
 from .costs import Request, gear_gain
 from .player import Player
-from .prompting import prompter_of
 from .repertoire import Repertoire
 
 CADENCE_SHARE = 0.6  # people speed up by both quicker and longer steps; this power of the speed goes to the first
@@ -115,9 +115,9 @@ class PlanPlayback:
 
     def _drive(self, index: int, trace: Array) -> Array:
         """(frames, signals): one style's planned drive, a frame ahead."""
-        prompter = prompter_of(self._model, index)
-        planned = _cross_faded(prompter.signals, trace, trace[:, _PACE])
-        return prompter.drive(planned, trace[:, _LOOSENESS], trace[:, _JOINING], trace[:, _ACCENTS:])
+        conditioning = conditioning_of(self._model, index)
+        planned = _cross_faded(conditioning.signals, trace, trace[:, _PACE])
+        return conditioning.drive(planned, trace[:, _LOOSENESS], trace[:, _JOINING], trace[:, _ACCENTS:])
 
     def _trace(self, controls: Controls, rates: Array) -> tuple[Array, dict[int, Array]]:
         """(frames, 3) of phase, cadence and stride, and each style's trace."""

@@ -29,6 +29,9 @@ _START_CHANCE = 0.5
 _HURRY, _MOST_HURRY = 1.1, 0.11  # how the tempo differs from pass to pass: a share of the take's unevenness, at most
 _FIRST_HURRY = 0.2  # of that, for a passage that is shown for the first time
 
+_LEAST_SPEED = 0.01
+_HURRY_SPREADS = 1.5
+
 
 @dataclass
 class Cursor:
@@ -106,7 +109,10 @@ class Player:
     def _price(self, request: Request) -> None:
         self._request, self._costs = request, row_costs(self.repertoire, request)
         if self._governed:
-            speeds, likely = np.maximum(1 + self.repertoire.surge, 0.01), np.exp(self._costs.min() - self._costs)
+            speeds, likely = (
+                np.maximum(1 + self.repertoire.surge, _LEAST_SPEED),
+                np.exp(self._costs.min() - self._costs),
+            )
             likely[self._margins] = 1e-9
             self._bias = math.log(np.average(speeds, weights=likely))
 
@@ -160,7 +166,9 @@ class Player:
         self._plan(entry + joins.fade)
         seen = self._seen[entry : joins.exits[self._join] + joins.fade].mean()
         spread = min(_HURRY * self.repertoire.unevenness, _MOST_HURRY) * variation * max(seen, _FIRST_HURRY)
-        self.playing.hurry = spread * self._rng.uniform(-1.5, 1.5) - before.hurry / 2  # so that the mean speed holds
+        self.playing.hurry = (
+            spread * self._rng.uniform(-_HURRY_SPREADS, _HURRY_SPREADS) - before.hurry / 2
+        )  # so that the mean speed holds
         if self._rng.random() < np.interp(seen, _SEEN_ENOUGH, (0, _MOST_VARIED)) * variation:
             self.playing.looseness = 1.0
             self.playing.accent = variation * self._rng.standard_normal(self._signals)

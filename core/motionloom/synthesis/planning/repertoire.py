@@ -49,7 +49,7 @@ class Repertoire:
         return len(self.phase)
 
     def end_of(self, rows: Array | int) -> Array:
-        """The row after the last of each row's take."""
+        """(rows,): the row after the last of each row's take."""
         return self.ends[np.searchsorted(self.ends, rows, side="right")]
 
     @cached_property

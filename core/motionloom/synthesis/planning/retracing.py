@@ -8,7 +8,7 @@ from ...arrays import Array, length, local_mean
 from ...features.pose import TRAVEL
 from ...motion.resample import cubic
 from ..columns import STEP
-from ..study import Recording
+from ..dataset import Recording
 
 _FAR, _NEAR = 1.3, 0.6  # weighted radians: no cross-fade covers the first, and any covers the second
 _TURNING_SECONDS = 0.12

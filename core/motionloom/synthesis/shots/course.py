@@ -16,6 +16,10 @@ _SHORTEST_WAIT_SECONDS = 0.6
 _FASTEST_TURN, _FASTEST_TURN_ON_THE_SPOT, _SLOWING_TURN = 5.0, 2.8, 1.3  # radians a second
 _TIGHTEST_BEND = 0.35  # a tighter one takes as long as if it had this radius
 
+_THROUGH_HASTE = 0.7  # from which a mark is passed without stopping
+_RAMP_OF_SPEED = 0.1  # seconds more for each leg length a second
+_TURNING_SECONDS = 0.1
+
 
 @dataclass(frozen=True)
 class Stretch:
@@ -92,7 +96,7 @@ def _passing_speeds(own: list[Stretch], ability: Ability) -> list[float]:
 
     def at_an_end(point: Waypoint, index: int) -> float:
         haste = means[index] / max((ability.speed * ability.cruise)[own[index].frames].mean(), 1e-6)
-        return means[index] * float(smoothstep((haste - 0.7) / 0.25)) if point.speed is None else point.speed
+        return means[index] * float(smoothstep((haste - _THROUGH_HASTE) / 0.25)) if point.speed is None else point.speed
 
     speeds = [at_an_end(own[0].start, 0)]
     for before, after, slower, faster in zip(own, own[1:], means, means[1:]):
@@ -105,7 +109,7 @@ def _speeds(stretch: Stretch, first: float, last: float, ability: Ability) -> Ar
     """(frames,), but for a factor: it gets up to an even speed, and then down to the next waypoint's."""
     count, distance = stretch.end.frame - stretch.start.frame, stretch.along[-1]
     seconds, time = count / ability.fps, (np.arange(count) + 0.5) / ability.fps
-    ramp = min(_RAMP_SECONDS + 0.1 * distance / seconds, seconds / 2)
+    ramp = min(_RAMP_SECONDS + _RAMP_OF_SPEED * distance / seconds, seconds / 2)
     even = (distance - (first + last) * ramp / 2) / (seconds - ramp)
     speed = first + (even - first) * smoothstep(time / ramp) + (last - even) * smoothstep((time - seconds) / ramp + 1)
     return np.maximum(speed, 1e-6) * ((ability.speed * ability.cruise)[stretch.frames] + 1e-6)
@@ -130,7 +134,7 @@ def _track(stretch: Stretch, first: float, last: float, facing: float | None, ab
     # From a stand and into one it turns first and walks after, or its legs would cross. That needs time to spare.
     since = smoothstep(3 - 2 * np.arange(count) / fps)
     at_rest = np.maximum((first == 0) * since, (last == 0) * since[::-1])
-    turning = local_mean(np.abs(np.diff(choices[best])), 0.1 * fps) * fps
+    turning = local_mean(np.abs(np.diff(choices[best])), _TURNING_SECONDS * fps) * fps
     slowed = speeds / (1 + at_rest * (turning / _SLOWING_TURN) ** 4)
     if slowed.max() / slowed.sum() * stretch.along[-1] * fps < ability.top[stretch.frames].max():
         places, choices = _walked(stretch, slowed, facing, fps)

@@ -11,14 +11,16 @@ _TURN_RATE = 1.9  # radians a second
 _SLIPS = np.array([0, 0.5, -0.5, 1]) * np.pi  # forwards, sideways and backwards
 _SLIPPING, _TURNING = 0.9, 0.45  # the cost of a unit of length that is not walked forwards, and of a radian
 
+_SHORTEST_TURN_SECONDS = 0.4
+
 
 def _turning(angle: float, count: int, fps: float) -> Array:
     """(count + 1,): from 0 to 1, as quickly as one likes to turn by that angle."""
-    return smoothstep(np.arange(count + 1) / min((abs(angle) / _TURN_RATE + 0.4) * fps, count))
+    return smoothstep(np.arange(count + 1) / min((abs(angle) / _TURN_RATE + _SHORTEST_TURN_SECONDS) * fps, count))
 
 
 def turning_to(facings: Array, last: float | None, fps: float) -> Array:
-    """These facings, with a turn at their end that comes to the last."""
+    """(frames,): these facings, with a turn at their end that comes to the last."""
     turn = 0.0 if last is None else float(shorter_turn(last - facings[-1]))
     return facings + turn * (1 - _turning(turn, len(facings) - 1, fps)[::-1])
 

@@ -10,7 +10,7 @@ from ...body.walker import Walker
 from ...linalg import bending_band, factor_banded, solve_banded
 from ...motion.clip import Clip
 from ...motion.rotations import UP
-from .brief import Course
+from .constraints import Course
 
 _PINNED = 1e5
 _STANDING = 0.004  # how much change a frame takes up with all feet down, beside 1 in mid-step
@@ -24,11 +24,18 @@ _SWING_SECONDS, _STEP_SECONDS = 0.1, 0.35
 _CLOSE = 0.07  # to the take that is followed
 _FARTHEST_DRAG, _STEP_HEIGHT, _FOOT_FROM_HIPS = 0.22, 0.05, 0.3
 
+_LEAST_STEPPING = 0.1
+_COURSE_SECONDS = 0.1
+_ROOM_FOR_A_STEP = 3.5  # in steps' lengths of time
+_FIRST_FOOT = 0.3  # when in its share of the time a foot steps
+_SECOND_FOOT_LATER = 0.4
+_STEPPING_GAIN = 1.5
+
 
 def _spread(wanted: Array, pinned: Array, exact: Array, stepping: Array, frames: Array | float, fps: float) -> Array:
     """(frames, columns): near to `wanted` over about that many `frames`, and `exact` on the `pinned` ones."""
     count = len(wanted)
-    pull, target = np.maximum(stepping, 0.1) / frames**2, wanted.copy()
+    pull, target = np.maximum(stepping, _LEAST_STEPPING) / frames**2, wanted.copy()
     pull[pinned], target[pinned] = _PINNED, exact
     stiffness = 1 / ((stepping[1:] + stepping[:-1]) / 2 + _STANDING)
     band = np.zeros((3, count))
@@ -74,7 +81,7 @@ def _corrections(
         # The short steps of a climb must come when it does.
         free = _FREE_SECONDS / (1 + _CLIMB_TIMING * local_mean(effort - 1, _SWAY_SECONDS * fps))
         shift = _spread(miss, pinned, miss[pinned], stepping, free * fps, fps)
-        beside = _nearest_on(course[:, :2], smooth(turned + shift, 0.1 * fps), fps) - turned
+        beside = _nearest_on(course[:, :2], smooth(turned + shift, _COURSE_SECONDS * fps), fps) - turned
         shift = _spread(beside, pinned, miss[pinned], stepping, _SWAY_SECONDS * fps, fps)
     return np.column_stack([turned + shift - hips, turn])
 
@@ -90,10 +97,13 @@ def _add_steps(clip: Clip, walker: Walker, down: Array, moves: Array) -> bool:
         for start, stop in stances(down[:, index], clip.fps):
             # An ordinary stance is carried whole, however far. So is a wait, with its arrival and its setting off.
             middle = 0 if start == 0 else stop - 1 if stop == len(clip) else (start + stop) // 2
-            if stop - start < 3.5 * span or np.abs(dragged[[start, stop - 1]] - dragged[middle]).max() < _FARTHEST_DRAG:
+            if (
+                stop - start < _ROOM_FOR_A_STEP * span
+                or np.abs(dragged[[start, stop - 1]] - dragged[middle]).max() < _FARTHEST_DRAG
+            ):
                 continue
             count = int((dragged[stop - 1] - dragged[start]) / _FARTHEST_DRAG)
-            for share in (np.arange(count) + 0.3 + 0.4 * (index % 2)) / count:
+            for share in (np.arange(count) + _FIRST_FOOT + _SECOND_FOOT_LATER * (index % 2)) / count:
                 wanted = np.interp(
                     dragged[start] + share * (dragged[stop - 1] - dragged[start]), dragged, np.arange(len(clip))
                 )
@@ -118,7 +128,7 @@ def fit(clip: Clip, walker: Walker, down: Array, course: Course, unit: float, ef
 
     def solved() -> Array:
         lifted = (down < 0.5).any(axis=1) | (not walker.legs)
-        stepping = smoothstep(1.5 * local_mean(lifted.astype(float), _SWING_SECONDS * clip.fps))
+        stepping = smoothstep(_STEPPING_GAIN * local_mean(lifted.astype(float), _SWING_SECONDS * clip.fps))
         return _corrections(
             hips, facing, track, pinned, faced, stepping, effort, course.close * _CLOSE * unit, clip.fps
         )

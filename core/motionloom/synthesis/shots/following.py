@@ -19,6 +19,9 @@ from ..route import Route
 _SLOWEST_TRAVEL = 0.15  # leg lengths a second, below which travel tells no facing
 _PELVIS_SECONDS = 0.15
 
+_SPEED_SECONDS = 0.2
+_CORNER_BLUR = 0.6  # leg lengths
+
 
 def track_of_take(take: Clip) -> tuple[Array, float]:
     """(frames, 3) of the hips' x and y and the facing in degrees, and the length of its legs."""
@@ -61,13 +64,16 @@ def course_like(track: ArrayLike, unit_length: float, fps: float, first_facing: 
 def course_directed(
     start: Array, controls: Controls, cruise: Array, route: Route | None, effort: Callable[[Array], Array], fps: float
 ) -> Array:
-    """Where speed and turn, or a route, lead from x, y and facing. It goes more slowly where that is an effort."""
-    speed = np.maximum(smooth(controls.speed * cruise, 0.2 * fps), 0)
+    """Where speed and turn, or a route, lead from x, y and facing. It goes more slowly where that is an effort.
+
+    Returns (frames, 3).
+    """
+    speed = np.maximum(smooth(controls.speed * cruise, _SPEED_SECONDS * fps), 0)
     done = np.append(0, np.cumsum(speed[1:])) / fps
     facing = start[2] + np.append(0, np.cumsum(controls.turn[1:])) / fps
     way = start[:2] + np.cumsum(forward(facing) * np.diff(done, prepend=0)[:, None], axis=0)
     if route is not None:
-        along = route.at(done, 0.6)
+        along = route.at(done, _CORNER_BLUR)
         way, facing = along[:, :2], along[:, 2] + np.pi / 2
     harder = np.cumsum(np.diff(done, prepend=0) * effort(way)) + 1e-6 * np.arange(len(done))
     time = np.interp(done + 1e-6 * np.arange(len(done)), harder, np.arange(len(done)))

@@ -10,7 +10,7 @@ from ...arrays import Array, length, unit
 from ...body.walker import Walker
 from ...motion.clip import Clip
 from ...motion.resample import sample
-from ..casting import Cast
+from ..target_rig import TargetRig
 from .marks import PoseKey
 from .ways import Waypoint
 
@@ -26,8 +26,8 @@ class Key:
     placed: bool
 
     @classmethod
-    def of(cls, key: PoseKey, cast: Cast, lead: int) -> "Key":
-        pose = cast.on_body(key.pose, key.pose_frame - 1)
+    def of(cls, key: PoseKey, target_rig: TargetRig, lead: int) -> "Key":
+        pose = target_rig.on_body(key.pose, key.pose_frame - 1)
         joints = range(len(pose.skeleton)) if key.bones is None else map(pose.skeleton.index, key.bones)
         return cls(key.frame - 1 + lead, pose, list(joints), key.placed)
 
@@ -41,12 +41,12 @@ class Key:
         return np.where(keyed[:, None], walker.feet(self.pose)[0], np.nan)
 
 
-def lead_in(after: Clip, cast: Cast, leg_length: float, fps: float) -> tuple[list[Key], Waypoint]:
+def lead_in(after: Clip, target_rig: TargetRig, leg_length: float, fps: float) -> tuple[list[Key], Waypoint]:
     """A take's last frames as keys, and where they leave the body going."""
-    end = cast.ending_of(after)[1][-3:]
+    end = target_rig.ending_of(after)[1][-3:]
     end = sample(end, len(end) - 1 - np.arange(LEAD)[::-1] * end.fps / fps, fps)
-    keys = [Key.of(PoseKey(frame + 1, end, placed=True, pose_frame=frame + 1), cast, 0) for frame in range(LEAD)]
-    first, second = (key.waypoint(cast.walker, leg_length) for key in keys)
+    keys = [Key.of(PoseKey(frame + 1, end, placed=True, pose_frame=frame + 1), target_rig, 0) for frame in range(LEAD)]
+    first, second = (key.waypoint(target_rig.walker, leg_length) for key in keys)
     step = second.place - first.place
     return keys, replace(first, speed=float(length(step)) * fps, bearing=unit(step))
 

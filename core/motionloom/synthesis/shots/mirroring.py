@@ -11,10 +11,10 @@ from ...body.symmetry import find_twins, reflected
 from ...motion import rotations as rot
 from ...motion.clip import Clip
 from ...motion.kinematics import place, set_world_position, world_positions, world_rotations
-from ..casting import walker_of
 from ..columns import STEP, TURN
 from ..gait import Gait
 from ..model import StyleModel, in_ground_frame
+from ..target_rig import walker_of
 
 _PHASES = np.arange(24) / 24
 _LOPSIDED = 0.06  # leg lengths that a joint lies, on average, from where the other side's mirror image has it

@@ -10,7 +10,6 @@ from ...body.ground import turn_flat
 from ...body.walker import Walker
 from ...models.inference import Sampler
 from ...motion.resample import cubic
-from ..casting import walker_of
 from ..columns import CONTACT_WEIGHT, STEP, TURN
 from ..direction import Direction, controls_at
 from ..halting import HaltingStream
@@ -19,6 +18,7 @@ from ..planning.joins import MADE, find_joins
 from ..planning.landmarks import landmarks
 from ..planning.repertoire import Joins, Repertoire, captured_vectors
 from ..stream import VectorStream
+from ..target_rig import walker_of
 from .mirroring import Mirror
 
 ROWS_A_SECOND = 30
@@ -35,6 +35,11 @@ _POSTURE_ROWS = 12
 _USUAL_POSTURE = 0.09  # leg lengths from the joints' mean heights in the gait; a crouch or a load is farther
 _OTHER_GAIT, _RUNNING = 1.6, 2.2  # times the style's speed
 _WALKING_SPEED, _LEANING = 1.3, (0.04, 0.02)  # what is added to that for speed beyond a walk's, and for turning
+
+_STEPPING_SECONDS = 0.2
+_CADENCE_POWER = 0.6  # how the cadence grows with the speed
+_TREADING_SECONDS = 0.2
+_RUNNING_JOIN = 1.2  # times the median one
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,18 +62,18 @@ class Moves:
 
     @cached_property
     def lifted(self) -> Array:
-        """From 0 to 1: whether a foot is in the air. With no feet, the body is always free to move."""
+        """(rows,): from 0 to 1: whether a foot is in the air. With no feet, the body is always free to move."""
         legs = self.footholds.shape[1]
         return 1 - np.clip(self.vectors[:, :legs] / CONTACT_WEIGHT, 0, 1).min(axis=1, initial=float(legs > 0))
 
     @cached_property
     def stepping(self) -> Array:
-        """From 0 to 1: whether steps are being taken, which can be lengthened or turned."""
-        return smoothstep(local_mean(self.lifted, 0.2 * ROWS_A_SECOND) / 0.5)
+        """(rows,): from 0 to 1: whether steps are being taken, which can be lengthened or turned."""
+        return smoothstep(local_mean(self.lifted, _STEPPING_SECONDS * ROWS_A_SECOND) / 0.5)
 
     @cached_property
     def restless(self) -> Array:
-        """How ill a row suits a wait: 1 for a lifted foot, and as much for feet that would have to slide."""
+        """(rows,): how ill a row suits a wait: 1 for a lifted foot, and as much for feet that would have to slide."""
         moving = length(steps(local_mean(self.feet, 2))).max(axis=1, initial=0) * ROWS_A_SECOND
         return self.lifted + np.minimum(np.square(moving / _FIDGET), 1)
 
@@ -93,7 +98,7 @@ def _drill(model: StyleModel, index: int) -> Take:
     style, rate = model.entries[index], model.rate
     speeds, treads, rest = [], [], [0.0] * round(_STANDING_SECONDS * rate)
     for speed, tread, cycles in _DRILL if style.drive.cyclic else _DRILL[:0]:
-        count = round(cycles * rate / style.gait.tempo[0] / max(speed, 0.5) ** 0.6)
+        count = round(cycles * rate / style.gait.tempo[0] / max(speed, 0.5) ** _CADENCE_POWER)
         speeds += rest + np.linspace(0, speed, round(rate / 3)).tolist() + [speed] * count
         treads += [0.0] * (len(rest) + round(rate / 3)) + [float(tread)] * count
     frames = np.arange(1, len(speeds) + 2 * len(rest) + 1)
@@ -105,7 +110,7 @@ def _drill(model: StyleModel, index: int) -> Take:
     block = stream.advance(controls)
     block.vectors[:, TURN] = 0
     # Treading goes at the pace of a brisk walk, so that a turn or a shuffle to the side gets enough steps.
-    pace = 1 + (_TREADING_PACE - 1) * local_mean(turn_keys[:, 1], 0.2 * rate)
+    pace = 1 + (_TREADING_PACE - 1) * local_mean(turn_keys[:, 1], _TREADING_SECONDS * rate)
     times = np.interp(np.arange(np.sum(1 / pace) - 1), np.cumsum(1 / pace) - 1, np.arange(len(pace)))
     vectors = np.hstack([CONTACT_WEIGHT * block.contacts, block.vectors])
     return cubic(vectors, times), cubic(block.footholds, times), cubic(stream.phases, times)
@@ -184,7 +189,7 @@ def moves_of(model: StyleModel, index: int) -> Moves:
     allowed = _USUAL_POSTURE + leaning.sum(axis=1)
     if (running := length(velocity) > _RUNNING * style.speed / walker.leg_length).any():
         # However this performer runs, that is not strange.
-        allowed[running] = np.maximum(allowed[running], 1.2 * np.median(apart[running]))
+        allowed[running] = np.maximum(allowed[running], _RUNNING_JOIN * np.median(apart[running]))
     strangeness = np.minimum(apart / allowed, 3) ** 4 * style.drive.cyclic
     source, surging = style.source, 0.0
     if isinstance(source, Repertoire) and source.gears[0] == source.gears[1]:

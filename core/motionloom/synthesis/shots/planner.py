@@ -19,12 +19,12 @@ from ...motion.clip import Clip
 from ...motion.resample import cubic, sample
 from ...motion.skeleton import Skeleton
 from ...progress import Progress, silent
-from ..casting import Cast, walker_of
 from ..direction import Direction
 from ..model import StyleModel
-from ..performer import Performer, Stage, check_continuable
+from ..performer import Locomotion, Performer, check_continuable
 from ..route import Route
-from .brief import Brief, Course
+from ..target_rig import TargetRig, walker_of
+from .constraints import Course, ShotConstraints
 from .fitting import fit
 from .following import course_like, track_of_take
 from .keys import LEAD, Key, holds, lead_in
@@ -36,6 +36,8 @@ from .search import plan
 from .ways import Waypoint
 
 _CLOCK_SECONDS = 0.15
+
+_START_BLUR = 0.1  # leg lengths
 
 
 @dataclass(frozen=True)
@@ -65,8 +67,8 @@ class ShotPlanner:
         if retargeting is not None and retargeting.travel == "none":
             raise MotionloomError("a directed shot must travel; put the travel on the hips or the root")
         self.model, self.fps, self._plant = model, fps or model.fps, plant_feet
-        self._cast = Cast(model, onto, retargeting, plant_feet, in_place=False)
-        self._walker, self._unit = self._cast.walker, self._cast.scale * walker_of(model).leg_length
+        self._target_rig = TargetRig(model, onto, retargeting, plant_feet, in_place=False)
+        self._walker, self._unit = self._target_rig.walker, self._target_rig.scale * walker_of(model).leg_length
 
     def _waypoint(self, mark: Mark, lead: int = 0, speed: float | None = None) -> Waypoint:
         facing = None if mark.facing is None else float(np.radians(mark.facing))
@@ -82,31 +84,33 @@ class ShotPlanner:
         held = np.minimum(np.arange(max(frames or 0, len(track))), len(track) - 1)
         return Course(track[held], close=True)
 
-    def _planned(self, brief: Brief, course: Course, keys: list[Key], seed: int) -> tuple[Clip, Array]:
+    def _planned(self, constraints: ShotConstraints, course: Course, keys: list[Key], seed: int) -> tuple[Clip, Array]:
         """A walk that travels about as the track does, from the origin, on the model's skeleton; and its contacts."""
         model, track, count = self.model, course.track, len(course.track)
-        styles = brief.styles(controls := brief.controls(count))
+        styles = constraints.styles(controls := constraints.controls(count))
         feet = {key.frame: key.feet(self._walker) for key in keys if len(self._walker.legs) == len(model.legs)}
-        demand, clock = brief.demand(course, controls, feet)
+        demand, clock = constraints.demand(course, controls, feet)
         passages, played = plan(styles, demand, seed)
         ratio = model.rate / self.fps
         times = np.arange(max(int(np.ceil((count - 1) * ratio - 1e-6)) + 1, 2)) / ratio
         played = np.interp(np.interp(times, np.arange(count), clock), np.arange(len(played)), played)
         played = np.maximum.accumulate(smooth(played, _CLOCK_SECONDS * model.rate))
         pace, controls = steps(played) * model.rate / ROWS_A_SECOND, controls[np.minimum(times.astype(int), count - 1)]
-        stage = Stage(model, np.array([0, 0, track[0, 2] - walker_of(model).front]), None, self._plant, False)
+        locomotion = Locomotion(model, np.array([0, 0, track[0, 2] - walker_of(model).front]), None, self._plant, False)
         block, shown = play(model, styles, passages, played, pace, controls, seed), np.arange(count) * ratio
-        return sample(stage.play(block), shown, self.fps), cubic(block.contacts, shown)
+        return sample(locomotion.play(block), shown, self.fps), cubic(block.contacts, shown)
 
-    def _unplanned(self, brief: Brief, count: int, seed: int, path: ArrayLike | None, first: Waypoint | None) -> Clip:
+    def _unplanned(
+        self, constraints: ShotConstraints, count: int, seed: int, path: ArrayLike | None, first: Waypoint | None
+    ) -> Clip:
         """A dance goes where it likes."""
-        scale = self._cast.scale
+        scale = self._target_rig.scale
         start = None
         if first is not None:
             start = Mark(1, tuple(first.place * self._unit / scale), np.degrees(first.facing or 0.0))
         path = None if path is None else np.asarray(path, float) / scale
         performer = Performer(self.model, fps=self.fps, seed=seed, path=path, start=start, plant_feet=self._plant)
-        return performer.perform(brief.direction, count)
+        return performer.perform(constraints.direction, count)
 
     def _contacts(self, clip: Clip, planned: Array | None) -> Array:
         """(frames, legs). A foot that treads on the spot moves too little to be told from one that stands."""
@@ -116,21 +120,23 @@ class ShotPlanner:
             down[:, order] = np.clip(planned[:, list(own)], 0, down[:, order])
         return down
 
-    def _fit(self, clip: Clip, down: Array, course: Course | None, brief: Brief) -> tuple[Array, list[Footstep]]:
+    def _fit(
+        self, clip: Clip, down: Array, course: Course | None, constraints: ShotConstraints
+    ) -> tuple[Array, list[Footstep]]:
         """In place. Returns the ground's height under the hips on each frame, and the footsteps."""
         walker, moves, pinned = self._walker, np.zeros((len(clip), 3)), np.zeros(0, int)
         hips, levels = walker.hips(clip)[:, :2], np.zeros(len(clip))
         if course is not None:
-            moves = fit(clip, walker, down, course, self._unit, brief.effort(course.track[:, :2]))
+            moves = fit(clip, walker, down, course, self._unit, constraints.effort(course.track[:, :2]))
             pinned = np.sort(course.pinned).astype(int)
-        if brief.ground is not None:
-            levels, supported = brief.ground.levels(hips + moves[:, :2], HIGHEST_STEP * walker.leg_length)
+        if constraints.ground is not None:
+            levels, supported = constraints.ground.levels(hips + moves[:, :2], HIGHEST_STEP * walker.leg_length)
             if not supported.all():
                 warn(
-                    f"on frame {supported.argmin() + brief.first_frame - brief.lead} the way meets a wall or a drop, "
+                    f"on frame {supported.argmin() + constraints.first_frame - constraints.lead} the way meets a wall or a drop, "
                     "and goes on level; lead it round, or check the ground's size and up axis"
                 )
-        return levels, restep(clip, walker, down, moves, brief.ground, levels, pinned)
+        return levels, restep(clip, walker, down, moves, constraints.ground, levels, pinned)
 
     def _strike(self, clip: Clip, down: Array, keys: list[Key], ground: Ground | None, levels: Array) -> None:
         walker, posed = self._walker, []
@@ -147,7 +153,7 @@ class ShotPlanner:
             return replace(self._waypoint(start, speed=0.0), frame=0)
         if route is None:
             return Waypoint(0, np.zeros(2), None, 0.0)
-        *place, heading = route.at(np.zeros(1), 0.1)[0]
+        *place, heading = route.at(np.zeros(1), _START_BLUR)[0]
         return Waypoint(0, np.array(place), heading + np.pi / 2, 0.0)
 
     def shoot(
@@ -176,15 +182,15 @@ class ShotPlanner:
             warn(f"the shot ends before its mark or pose on frame {last + first_frame - 1}; ask for {last} frames")
         walker, lead = self._walker, LEAD * (after is not None)
         route = None if path is None else Route(path, self._unit)
-        keys, first = [Key.of(key, self._cast, lead) for key in pose_keys], self._start(start, route)
+        keys, first = [Key.of(key, self._target_rig, lead) for key in pose_keys], self._start(start, route)
         points = {mark.frame - 1 + lead: self._waypoint(mark, lead) for mark in marks}
         points |= {key.frame: key.waypoint(walker, self._unit) for key in keys if key.placed}
         held = holds(keys, walker, self.fps)
         if after is not None:
-            ending, first = lead_in(after, self._cast, self._unit, self.fps)
+            ending, first = lead_in(after, self._target_rig, self._unit, self.fps)
             keys, floor = ending + keys, float(walker.hips(ending[0].pose)[0, 2]) - walker.leg_length
             ground = ground and ground.entered_at(floor)
-        brief = Brief(
+        constraints = ShotConstraints(
             self.model, self.fps, self._unit, walker.leg_length, direction, ground, route, lead, first_frame, held
         )
         count = max(frames or 0, 2, *(key.frame for key in pose_keys)) + lead
@@ -192,21 +198,23 @@ class ShotPlanner:
             course: Course | None = self._like(like, count if frames else None, first.facing or 0.0)
         else:
             ordered = [point for _, point in sorted(({0: first} | points).items())]
-            course = brief.to_marks(ordered, count) if points else brief.directed(first, count)
+            course = constraints.to_marks(ordered, count) if points else constraints.directed(first, count)
         progress(0.1, "Planning")
         if course is None:
-            clip, contacts = self._unplanned(brief, count, seed, path, first if start or after else None), None
+            clip, contacts = self._unplanned(constraints, count, seed, path, first if start or after else None), None
         else:
-            clip, contacts = self._planned(brief, course, keys, seed)
+            clip, contacts = self._planned(constraints, course, keys, seed)
         progress(0.6, "Placing the steps")
-        clip = self._cast.posed(clip)
+        clip = self._target_rig.posed(clip)
         down = self._contacts(clip, contacts)
-        levels, footsteps = self._fit(clip, down, course, brief)
+        levels, footsteps = self._fit(clip, down, course, constraints)
         self._strike(clip, down, [key for key in keys if key.frame < len(clip)], ground, levels)
         shown = slice(lead, None if frames is None else lead + frames)
         way = np.column_stack([self._walker.hips(clip)[:, :2], levels])[shown]
         footsteps = [step for step in footsteps if step.start < lead + len(way)]
-        return Shot(self._cast.finished(clip[shown], smooth(levels, _CLOCK_SECONDS * self.fps)[shown]), way, footsteps)
+        return Shot(
+            self._target_rig.finished(clip[shown], smooth(levels, _CLOCK_SECONDS * self.fps)[shown]), way, footsteps
+        )
 
 
 def _check(frames: int | None, seed: int, follows: bool, goes_elsewhere: bool) -> None:

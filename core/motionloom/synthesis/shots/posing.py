@@ -19,6 +19,12 @@ _SAME_POSE = 0.15  # radians
 _SAME_PLACE = 0.2
 _WORTH_A_STEP, _STEP_HEIGHT, _AIRBORNE = 0.02, 0.06, 0.03
 
+_ROOM_SHARE = 0.45  # of the time to the next key
+_UNLOADING = 1.6  # how soon in its arc a foot bears no weight
+_STEP_SHARE = 0.8
+_LANDING_SECONDS = 0.1
+_TIME_TO_RETURN = 1.2  # times what two keys reach over
+
 
 def _through(clock: Array, frames: Array, values: Array, reach: Array, apart: Array) -> Array:
     """(len(clock), ...): a curve through values on these frames, which is nil beyond their reach on the clock.
@@ -28,7 +34,7 @@ def _through(clock: Array, frames: Array, values: Array, reach: Array, apart: Ar
     from scipy.interpolate import PchipInterpolator  # slow to import
 
     times = clock[frames]
-    room = np.where(apart, 0.45 * np.diff(times), np.inf)
+    room = np.where(apart, _ROOM_SHARE * np.diff(times), np.inf)
     reach = np.minimum.reduce([reach, np.append(room, np.inf), np.append(np.inf, room)])
     nil = np.concatenate([(times - reach)[np.append(True, apart)], (times + reach)[np.append(apart, True)]])
     knots = np.concatenate([times, nil, [nil.min() - 1, nil.max() + 1]])
@@ -64,7 +70,7 @@ def _swing_clock(down: Array, frames: Array, needed: Array, lag: float, fps: flo
         since = (2 * side - 1) * (time - time[frames[key]])
         if air[(since > 0) & (since < _NEAR_SECONDS)].sum() / fps < _STEP_SECONDS / 3:
             arc = np.sin(np.pi * np.clip(since / _STEP_SECONDS - lag, 0, 1))
-            air, arcs = np.maximum(air, np.minimum(1.6 * arc, 1)), np.maximum(arcs, arc**2)
+            air, arcs = np.maximum(air, np.minimum(_UNLOADING * arc, 1)), np.maximum(arcs, arc**2)
     return (np.cumsum(air) + 1e-4 * np.arange(len(down))) / fps, arcs
 
 
@@ -84,11 +90,14 @@ def _foot(
     from_last = places - np.vstack([[0, 0], places[:-1] * ~apart[:, None]])
     needed = np.column_stack([length(from_last), length(places) * np.append(apart, True)]) > _WORTH_A_STEP * size
     clock, arcs = _swing_clock(down, frames, needed, lag, before.fps)
-    change = _through(clock, frames, grounded * changes, np.full(len(frames), 0.8 * _STEP_SECONDS), apart)
+    change = _through(clock, frames, grounded * changes, np.full(len(frames), _STEP_SHARE * _STEP_SECONDS), apart)
     change += _through(time, frames, (1 - grounded) * changes, reach, apart)
-    arcs *= 1 - _through(time, frames, np.ones(len(frames)), np.full(len(frames), 0.1), np.ones_like(apart))
-    position = ankle.position + change[:, :3] + np.outer(arcs, [0, 0, _STEP_HEIGHT * size])
-    return Placement(rot.multiply(rot.from_rotvec(change[:, 3:]), ankle.rotation), position, ankle.scale)
+    arcs *= 1 - _through(
+        time, frames, np.ones(len(frames)), np.full(len(frames), _LANDING_SECONDS), np.ones_like(apart)
+    )
+    shift, turn = np.split(change, 2, axis=1)
+    position = ankle.position + shift + np.outer(arcs, [0, 0, _STEP_HEIGHT * size])
+    return Placement(rot.multiply(rot.from_rotvec(turn), ankle.rotation), position, ankle.scale)
 
 
 def pass_through(clip: Clip, walker: Walker, down: Array, keys: Sequence[tuple[int, Clip, list[int]]]) -> None:
@@ -107,7 +116,7 @@ def pass_through(clip: Clip, walker: Walker, down: Array, keys: Sequence[tuple[i
         """Whether there is time to return between these keys, and they are no hold."""
         turned = rot.angle_between(poses[0][which][1:, joints], poses[0][which][:-1, joints]).max(axis=1)
         holds = (turned < _SAME_POSE) & (length(np.diff(hips[which], axis=0)) < _SAME_PLACE * size)
-        return (np.diff(time[frames[which]]) > 1.2 * (reach[which][1:] + reach[which][:-1])) & ~holds
+        return (np.diff(time[frames[which]]) > _TIME_TO_RETURN * (reach[which][1:] + reach[which][:-1])) & ~holds
 
     for which in np.unique(keyed[:, keyed.any(axis=0)].T, axis=0):
         joints = np.flatnonzero((which == keyed.T).all(axis=1))

@@ -32,6 +32,8 @@ _SPEED_SLACK, _TURN_SLACK = (0.06, 0.14, 0.13), (0.15, 0.45)
 _TREADING_TURN_SLACK = 0.9
 _SAMPLED_ROWS = 400
 
+_TREADING_SPEED = 0.4  # leg lengths a second
+
 
 @dataclass(frozen=True)
 class Demand:
@@ -57,7 +59,7 @@ class Passage:
 
 def _slacks(moves: Moves, surging: bool) -> tuple[Array, Array]:
     speed = length(moves.velocity)
-    treading = ~moves.captured * np.maximum(1 - speed / 0.4, 0)
+    treading = ~moves.captured * np.maximum(1 - speed / _TREADING_SPEED, 0)
     return (
         _SPEED_SLACK[0] + _SPEED_SLACK[1] * moves.stepping + _SPEED_SLACK[2] * speed + surging * moves.surging,
         _TURN_SLACK[0] + moves.stepping * (_TURN_SLACK[1] + _TREADING_TURN_SLACK * treading),

@@ -3,14 +3,14 @@
 import numpy as np
 
 from ...arrays import Array, length, local_mean, smoothstep
-from ..columns import STEP
+from ..columns import STEP, TURN
 from ..direction import Controls
 from ..guide import Guide
 from ..model import StyleModel
+from ..planning.conditioning import USUAL, conditioning_of
 from ..planning.playback import reach_of
-from ..planning.prompting import prompter_of
 from ..planning.repertoire import Repertoire
-from ..rendition import perform_whole
+from ..rollout import perform_whole
 from .moves import ROWS_A_SECOND
 from .search import FADE, Passage
 
@@ -49,18 +49,18 @@ def vary(
     count, weights, blur = len(phase), controls.weights, _HANDOVER_SECONDS * model.rate
     gait = np.zeros_like(vectors)
     for index in used:
-        gait += weights[:, [index]] * model.entries[index].gait.pose(phase, controls.parameters, vectors[:, -1])
+        gait += weights[:, [index]] * model.entries[index].gait.pose(phase, controls.parameters, vectors[:, TURN])
     departures = (vectors - gait) * (np.arange(vectors.shape[1]) < vectors.shape[1] + STEP.start)
     repeated, joining, accents = _along_the_plan(passages, played, model.entries[0].drive.axes.shape[1], seed)
     repeated, joining = local_mean(repeated.astype(float), blur), local_mean(joining, blur)
     accents = local_mean(accents, 2 * blur) * (repeated * controls.variation)[:, None]
     drives, (usual, reach, speed) = np.zeros((count, len(model.entries), accents.shape[1])), np.zeros((3, count))
     for index in used:
-        style, prompter = model.entries[index], prompter_of(model, index)
+        style, conditioning = model.entries[index], conditioning_of(model, index)
         assert isinstance(style.source, Repertoire)
-        planned = prompter.signals_of(departures)[np.minimum(np.arange(count) + 1, count - 1)]
-        drives[:, index] = prompter.drive(planned, repeated, joining, accents)
-        usual += weights[:, index] * planned[:, -1]
+        planned = conditioning.signals_of(departures)[np.minimum(np.arange(count) + 1, count - 1)]
+        drives[:, index] = conditioning.drive(planned, repeated, joining, accents)
+        usual += weights[:, index] * planned[:, USUAL]
         reach += weights[:, index] * reach_of(style.source)
         speed += weights[:, index] * style.gait.speed
     usual *= smoothstep((length(vectors[:, STEP]) / (speed + 1e-9) - _WALKING[0]) / (_WALKING[1] - _WALKING[0]))

@@ -14,6 +14,11 @@ _POINTS = 64  # along a stretch, and more for each unit of its length
 _MOST_LAPS = 4
 _WIDEST_BEND = 2.0  # times the speed: how far a body that is under way runs on before it has turned
 
+_LONGEST_TANGENT = 1.5  # chords
+_TOWARDS_FACING = 0.7
+_CORNER_BLUR = 0.6  # leg lengths
+_TIE_BREAK = 0.01
+
 
 @dataclass(frozen=True)
 class Waypoint:
@@ -47,7 +52,7 @@ def _tangent(point: Waypoint, chord: Array, beyond: Array | None) -> Array:
     """The direction of travel at a waypoint, on the stretch that runs along `chord`."""
     tangent = unit(chord)
     if point.bearing is not None and point.speed:
-        onward = min(_WIDEST_BEND * point.speed / max(float(length(chord)), SAME_PLACE), 1.5)
+        onward = min(_WIDEST_BEND * point.speed / max(float(length(chord)), SAME_PLACE), _LONGEST_TANGENT)
         return onward * point.bearing + (1 - min(point.speed, 1, onward)) * tangent * smoothstep(
             (point.bearing * tangent).sum() + 1
         )
@@ -55,14 +60,14 @@ def _tangent(point: Waypoint, chord: Array, beyond: Array | None) -> Array:
         tangent = unit(tangent + unit(beyond))
     if point.facing is not None:
         ahead = forward(point.facing)
-        tangent = unit(tangent + 0.7 * ahead * smoothstep((ahead * tangent).sum() / 0.5))
+        tangent = unit(tangent + _TOWARDS_FACING * ahead * smoothstep((ahead * tangent).sum() / 0.5))
     return tangent
 
 
 def _reached(points: list[Waypoint], route: Route, ability: Ability) -> list[float]:
     """How far along the route each waypoint is. Where it passes one several times, the time allowed decides."""
     distances = np.linspace(0, route.length * (_MOST_LAPS if route.closed else 1), 2000)
-    samples, reached = route.at(distances, 0.6)[:, :2], [0.0]
+    samples, reached = route.at(distances, _CORNER_BLUR)[:, :2], [0.0]
     for before, point in zip(points[:1] + points, points):
         done, is_start = reached[-1], before is points[0] and before.speed is not None
         if before is not point and not is_start and length(point.place - before.place) < SAME_PLACE:
@@ -73,7 +78,7 @@ def _reached(points: list[Waypoint], route: Route, ability: Ability) -> list[flo
         backwards = np.where(ahead < -SAME_PLACE, np.inf if route.closed else 1.0, 0.0)
         if is_start and before is not point:
             backwards[ahead < SAME_PLACE] += SAME_PLACE * 2  # a path that comes back to its start is walked
-        misses = length(samples - point.place) + backwards + 0.01 * np.abs(ahead - usual)
+        misses = length(samples - point.place) + backwards + _TIE_BREAK * np.abs(ahead - usual)
         reached.append(done + float(ahead[misses.argmin()]))
     return reached[1:]
 
@@ -83,7 +88,7 @@ def _along_route(points: list[Waypoint], route: Route, ability: Ability) -> list
     curves = []
     for before, after, start, stop in zip(points, points[1:], reached, reached[1:]):
         along = np.linspace(start, stop, _POINTS + int(8 * abs(stop - start)))
-        way = route.at(along, 0.6)[:, :2]
+        way = route.at(along, _CORNER_BLUR)[:, :2]
         for point, end in ((before, 0), (after, -1)):
             miss = point.place - way[end]
             reach = min(2 + 2 * float(length(miss)), abs(stop - start))

@@ -31,7 +31,7 @@ def walker_of(model: StyleModel) -> Walker:
     return Walker.find(_sample_of(model), model.coder.body, model.legs)
 
 
-class Cast:
+class TargetRig:
     """Carries a performance from the model's skeleton to the character's, and a take to continue the other way."""
 
     def __init__(

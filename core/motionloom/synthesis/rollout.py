@@ -1,4 +1,4 @@
-"""The machine's part in a performance: its own rendition of what the plan asks for."""
+"""The machine's part in a performance: its own rollout of what the plan asks for."""
 
 import numpy as np
 
@@ -25,7 +25,7 @@ def _drawn(model: StyleModel, guide: Guide, change: Array) -> Array:
     return guide.departures + share[:, None] * change
 
 
-class Rendition:
+class GuidedRollout:
     """`start` is (history, columns) of normalised departures, for the machine to go on from."""
 
     def __init__(self, model: StyleModel, start: Array, sampler: Sampler, rng: np.random.Generator) -> None:
@@ -63,7 +63,7 @@ class Rendition:
 
 
 def perform_whole(model: StyleModel, guide: Guide, weights: Array, parameters: Array) -> Array:
-    """As `Rendition.perform`, for a plan that is known to its end. Overlapping pieces of it run side by side."""
+    """As `GuidedRollout.perform`, for a plan that is known to its end. Overlapping pieces of it run side by side."""
     count, history, hop = len(guide.phase), model.network.history, _PIECE - _OVERLAP
     frames = np.arange(0, count + _OVERLAP, hop)[:, None] + np.arange(-_OVERLAP - history, hop + 1)
     frames, sides = np.clip(frames, 0, count - 1), _sides(model, guide, weights, parameters)

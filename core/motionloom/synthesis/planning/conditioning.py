@@ -1,4 +1,4 @@
-"""The drive that prompts the machine along a plan, and how it is varied."""
+"""The drive that the machine is conditioned on along a plan, and how it is varied."""
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from .repertoire import Repertoire
 
 # Shares of a usual step's drive that are dropped, so that the machine goes its own way.
 _CALMING_WHEN_VARIED, _CALMING_IN_JOINS = 0.3, 0.35
+USUAL = -1  # the column after the signals: how usual a step the row is
 _ACCENT = 0.7  # of the takes' own drift in posture
 _POSTURE_SECONDS = 0.4
 _GESTURE_ODDNESS = 6.0  # from which a row is a gesture, a pause or another gait, and is asked for in full
@@ -18,7 +19,7 @@ def _usual(oddness: Array) -> Array:
     return 1 / (1 + (oddness / _GESTURE_ODDNESS) ** 4)
 
 
-class Prompter:
+class Conditioning:
     """`signals` is the drive of each of the repertoire's rows, and its last column is how usual a step the row is."""
 
     def __init__(self, model: StyleModel, style: Style, repertoire: Repertoire) -> None:
@@ -41,7 +42,7 @@ class Prompter:
         self._drift = matmul(axes * np.sqrt(np.maximum(variances, 0)), axes.T)
 
     def signals_of(self, departures: Array) -> Array:
-        """As `signals`, for any other frames."""
+        """(frames, signals + 1): as `signals`, for any other frames."""
         sizes = local_mean(np.square(departures * self._importance).sum(axis=1), _POSTURE_SECONDS / 2 * self._rate)
         signals = self._drive.signals(self._scaler.apply(departures), self._rate)
         return np.column_stack([signals, _usual(sizes / self._usual_size)])
@@ -49,12 +50,12 @@ class Prompter:
     def drive(self, planned: Array, looseness: Array, joining: Array, accents: Array) -> Array:
         """(frames, signals), from rows of `signals`. `accents` is (frames, signals) of standard normal numbers."""
         kept = (1 - _CALMING_WHEN_VARIED * looseness) * (1 - _CALMING_IN_JOINS * joining)
-        gain = 1 - (1 - kept) * planned[:, -1]
-        return gain[:, None] * planned[:, :-1] + _ACCENT * matmul(accents, self._drift)
+        gain = 1 - (1 - kept) * planned[:, USUAL]
+        return gain[:, None] * planned[:, :USUAL] + _ACCENT * matmul(accents, self._drift)
 
 
 @kept_with
-def prompter_of(model: StyleModel, index: int) -> Prompter:
+def conditioning_of(model: StyleModel, index: int) -> Conditioning:
     style = model.entries[index]
     assert isinstance(style.source, Repertoire)
-    return Prompter(model, style, style.source)
+    return Conditioning(model, style, style.source)

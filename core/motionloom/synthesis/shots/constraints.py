@@ -10,11 +10,11 @@ from ...body.landing import HIGHEST_STEP
 from ...body.stepping import upper_envelope
 from ...body.terrain import Ground
 from ...errors import MotionloomError, warn
-from ..casting import walker_of
 from ..direction import SLOWEST_SPEED, Controls, Direction, controls_at
 from ..model import StyleModel
 from ..planning.playback import CADENCE_SHARE
 from ..route import Route
+from ..target_rig import walker_of
 from .course import Stretch, chart, stretches
 from .following import course_directed
 from .moves import ROWS_A_SECOND, Moves, moves_of
@@ -36,6 +36,10 @@ _SETTING_OFF = 40.0  # times as much as any other step of a wait, the first must
 _STILL = 0.05  # leg lengths a second
 _LONGEST_WAY = 2000  # leg lengths
 
+_SLOWEST_CRUISE = 0.2  # of the fastest
+_SLOWEST_CLOCK = 0.1
+_NOT_WAITING = 0.1
+
 
 @dataclass(frozen=True)
 class Course:
@@ -47,7 +51,7 @@ class Course:
 
 
 @dataclass(frozen=True, eq=False)
-class Brief:
+class ShotConstraints:
     """`unit` is the model's leg, in the character's units. `lead` frames come before the direction's first."""
 
     model: StyleModel
@@ -107,7 +111,7 @@ class Brief:
         return Ability(
             self.fps,
             speed * (controls.speed >= SLOWEST_SPEED / 2),
-            np.where(cruise > 0.2 * fastest, cruise, 0.5 * fastest),
+            np.where(cruise > _SLOWEST_CRUISE * fastest, cruise, 0.5 * fastest),
             np.maximum(_HURRY * fastest, 1e-3),
             lambda frame, velocity, turn: difficulty(styles[leaders[frame]], velocity, turn),
             self.effort,
@@ -192,7 +196,7 @@ class Brief:
         velocity = turn_flat(change[:, :2], -track[:, 2]) * scale[:, None]
         haste = self._haste(length(velocity), controls, course.close)
         rate = smooth(haste**CADENCE_SHARE * blend_cadence(self.model, controls), _DEMAND_SECONDS * fps)
-        clock = np.append(0, np.cumsum(np.maximum(rate[1:], 0.1))) * ROWS_A_SECOND / (STRIDE * fps)
+        clock = np.append(0, np.cumsum(np.maximum(rate[1:], _SLOWEST_CLOCK))) * ROWS_A_SECOND / (STRIDE * fps)
         frames = np.interp(np.arange(int(clock[-1]) + 2), clock, np.arange(len(clock))).round().astype(int)
         waiting = 1 - smoothstep((length(change[:, :2]) + np.abs(change[:, 2]) / 2) / _STILL)
         each = (
@@ -205,7 +209,7 @@ class Brief:
         velocity, turn, waiting, variation, styles = (values[frames] for values in each)
         waiting[0] += _SETTING_OFF * course.from_rest
         # A style that darts and freezes may do so only well within a walk, where it can make up for it.
-        surging = (upper_envelope(waiting, _SURGING_SECONDS / STEP_SECONDS) < 0.1) & (not course.close)
+        surging = (upper_envelope(waiting, _SURGING_SECONDS / STEP_SECONDS) < _NOT_WAITING) & (not course.close)
         self._warn_of_unknown_steps(controls, velocity, turn, styles, frames)
         keys = {round(clock[frame]): places for frame, places in feet.items() if frame < len(clock)}
         return Demand(velocity, turn, waiting, variation, styles, keys, surging), clock

@@ -1,0 +1,58 @@
+"""What two rigs have in common, before any frame is retargeted."""
+
+import warnings
+
+from ...errors import MotionloomError, MotionloomWarning
+from ...motion.matching import NameMatch
+from ...motion.skeleton import Skeleton
+from ..anatomy.calibration import Calibration
+from ..anatomy.figure import Figure
+from ..anatomy.hanging import as_body, hung_as_body
+from .bone_map import BoneMap
+from .namesakes import match_by_name
+from .pairing import Rig, agrees_with_names, describe, find_figures, pair_figures, skeleton_of
+
+
+def _match(source: Rig, onto: Rig, bone_map: BoneMap) -> NameMatch | None:
+    """The two rigs' joints by name, if they are builds of one rig and the map does not say otherwise."""
+    fewest = min(len(skeleton_of(source)), len(skeleton_of(onto))) / 2
+    match = match_by_name(source, skeleton_of(onto))
+    if match is None or len(match.pairs) < fewest:
+        return None
+    return match if agrees_with_names(bone_map, source, onto, match) else None
+
+
+def as_bodies(source: Rig, onto: Rig, bone_map: BoneMap) -> tuple[Rig, Rig, NameMatch | None]:
+    """The rigs with their loose bones hung as a body's, unless values can simply be copied; and their match."""
+    match = _match(source, onto, bone_map)
+    bodies = (
+        (source, onto) if match and match.same_rest_pose and match.same_lengths else map(hung_as_body, (source, onto))
+    )
+    own, other = bodies
+    return own, other, match if own is source and other is onto else _match(own, other, bone_map)
+
+
+def stands_at_rest(skeleton: Skeleton, edits: BoneMap) -> bool:
+    """Whether a rest pose shows how the skeleton stands, so that retargeting onto it needs no take."""
+    try:
+        figure = Figure.find(as_body(skeleton), "target", edits.target)
+        figure.require_body()
+    except MotionloomError:
+        return False
+    return Calibration(figure).rest_frame is not None
+
+
+def find_bone_map(source: Rig, onto: Rig, edits: BoneMap | None = None) -> BoneMap:
+    """The map that retargeting would use, with `edits` kept. Of a pair that cannot be matched, as much as was found."""
+    edits = edits or BoneMap()
+    source, onto, match = as_bodies(source, onto, edits)
+    own, other = find_figures(source, onto, edits, match)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", MotionloomWarning)
+            pairing = pair_figures(own, other, edits, match)
+    except MotionloomError:
+        pairs = match.pairs if match else {}
+        return describe(own, other, edits, set(pairs), set(pairs.values()))
+    used = {above for link in pairing.links.values() for joint in link.sources for above in own.skeleton.lineage(joint)}
+    return describe(own, other, edits, used, pairing.driven)

@@ -1,0 +1,81 @@
+"""The flags that several commands share."""
+
+import argparse
+import re
+from pathlib import Path
+from typing import Any, NoReturn
+
+from ..choices import TRAVELS
+from ..errors import MotionloomError
+from . import values
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a later flag shares its start.
+        super().__init__(**options, allow_abbrev=False)
+        # So that a path such as -1,0 or keys such as -5:1 are values and not flags.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        raise MotionloomError(f"{message} (see {self.prog} --help)")
+
+
+def add_command(commands: Any, name: str, handler: str, summary: str, reads: bool = True) -> argparse.ArgumentParser:
+    parser = commands.add_parser(name, help=summary, description=summary)
+    parser.set_defaults(handler=handler)
+    if reads:
+        group = parser.add_argument_group("reading takes")
+        group.add_argument(
+            "--up", type=str.upper, choices=("Y", "Z"), help="the files' up axis (default: from the motion)"
+        )
+        group.add_argument("--encoding", help="of text that is neither UTF-8 nor marked, such as shift_jis")
+        rate = "--take-fps" if name == "generate" else "--fps"
+        group.add_argument(
+            rate, dest="take_fps", type=values.positive, metavar="N", help="the rate of AMC (default 120) and CSV files"
+        )
+    return parser
+
+
+def add_output(parser: argparse.ArgumentParser, what: str, required: bool = True) -> None:
+    parser.add_argument("-o", "--output", type=Path, required=required, metavar=what, help="where to write")
+
+
+def add_seed(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", type=values.whole, default=0, metavar="N", help="the same seed gives the same result")
+
+
+def add_character(parser: argparse.ArgumentParser, required: bool, posing: bool = True) -> None:
+    group = parser.add_argument_group("the character")
+    group.add_argument("--onto", type=Path, required=required, metavar="RIG.bvh", help="any file of its skeleton")
+    group.add_argument("--map", type=Path, metavar="MAP.json", help="corrections to the bone map that is found")
+    if posing:
+        group.add_argument("--travel", choices=TRAVELS, default="hips", help="what carries it along (default: hips)")
+        group.add_argument("--arm-spacing", type=values.number, default=0.0, metavar="DEGREES", help="for a broad body")
+        group.add_argument("--free-hands", action="store_true", help="do not keep hands together where they touch")
+
+
+def add_folder_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--jobs", type=values.whole, default=1, metavar="N", help="files at once; 0 is one for each core"
+    )
+    parser.add_argument(
+        "--report", type=Path, metavar="FILE.json", help="for a folder, by default report.json in the output"
+    )
+
+
+def add_library(parser: argparse.ArgumentParser) -> None:
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument("--model", type=Path, metavar="MODEL.loom", help="also learn from what this model remembers")
+    source.add_argument("--learn-from", type=Path, nargs="+", default=[], metavar="TAKE", help="also learn from these")
+
+
+def add_cleaning_flags(parser: argparse.ArgumentParser) -> None:
+    """Those that Blender's command shares."""
+    shake = "the strength of removing shake and leaps; above 1, the noise is taken to be that many times what is found"
+    parser.add_argument("--shake", type=values.number, default=1.0, metavar="0..3", help=shake)
+    feet = "the strength of holding the feet and levelling the floor"
+    parser.add_argument("--feet", type=values.number, default=1.0, metavar="0..1", help=feet)
+    parser.add_argument("--bones", metavar="BONE[,BONE...]", help="change only these bones or channels")
+    parser.add_argument("--frames", type=values.frame_range, metavar="FIRST-LAST", help="change only these frames")
+    add_library(parser)

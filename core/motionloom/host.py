@@ -1,0 +1,106 @@
+"""The border between the core and the Blender add-on: all that the add-on may use besides the public library.
+
+The add-on also imports the small modules `arrays`, `choices`, `errors`, `lifeline` and `progress`, which load no SciPy,
+and its `headless` commands build on `cli`. The two ship together, so nothing here is promised to other programs.
+"""
+
+from . import scenes
+from .body.anatomy.figure import LEGS, Figure
+from .body.anatomy.hanging import as_body, hung_as, rebuilt
+from .body.anatomy.names import helpers, hint
+from .body.anatomy.parts import PARTS
+from .body.footsteps import Footstep
+from .body.ground import stays
+from .body.retargeting.mapping import stands_at_rest
+from .body.retargeting.retargeter import retarget_each
+from .body.walker import facing_of, forward, shorter_turn
+from .cleaning.clean import changes, clean_on_contacts
+from .formats.files import discard_drafts, reading, writing
+from .formats.takes import SUFFIXES
+from .motion import gaze, rotations
+from .motion.clip import names_of
+from .motion.euler import continuous_euler, patch_euler
+from .motion.kinematics import Placement, place, set_world_position
+from .motion.matching import (
+    NameMatch,
+    channel_key,
+    columns_named,
+    conform,
+    floating_joints,
+    match_channels,
+    scale_between,
+)
+from .motion.resample import sample
+from .motion.rotations import angle_between
+from .motion.skeleton import bare_name
+from .motion.thinning import thinned
+from .motion.timeline import Timeline
+from .repair.fill import asked_for, fill_keyed
+from .repair.gaps import mask_of
+from .sample.character import SAMPLE_STYLES, SAMPLE_WALKS
+from .sample.mannequin import Skin, mannequin
+from .scenes import open_scene
+from .storage import Model, model_from_bytes, model_to_bytes, style_model, transfer_model
+from .synthesis.shots.following import track_of_take
+from .synthesis.shots.planner import Shot, ShotPlanner
+
+__all__ = [
+    "Figure",
+    "Footstep",
+    "LEGS",
+    "Model",
+    "NameMatch",
+    "PARTS",
+    "Placement",
+    "SAMPLE_STYLES",
+    "SAMPLE_WALKS",
+    "SUFFIXES",
+    "Shot",
+    "ShotPlanner",
+    "Skin",
+    "Timeline",
+    "angle_between",
+    "as_body",
+    "asked_for",
+    "bare_name",
+    "changes",
+    "channel_key",
+    "clean_on_contacts",
+    "columns_named",
+    "conform",
+    "continuous_euler",
+    "discard_drafts",
+    "facing_of",
+    "fill_keyed",
+    "floating_joints",
+    "forward",
+    "gaze",
+    "helpers",
+    "hint",
+    "hung_as",
+    "mannequin",
+    "mask_of",
+    "match_channels",
+    "model_from_bytes",
+    "model_to_bytes",
+    "names_of",
+    "open_scene",
+    "patch_euler",
+    "place",
+    "reading",
+    "rebuilt",
+    "retarget_each",
+    "rotations",
+    "sample",
+    "scale_between",
+    "scenes",
+    "set_world_position",
+    "shorter_turn",
+    "stands_at_rest",
+    "stays",
+    "style_model",
+    "thinned",
+    "track_of_take",
+    "transfer_model",
+    "writing",
+]
