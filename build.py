@@ -2,7 +2,7 @@
 
     python build.py                    a zip for this platform, in dist/
     python build.py --platform all     zips for Windows, macOS and Linux
-    python build.py demo               the demo, in demo/
+    python build.py demo               the command line's demo, and the sample shot rendered, in demo/
     python build.py test               the tests, with real Blender where it exists for this Python
     python build.py test --blender 4.2 4.5 5.0 5.3
     python build.py test --window      the tutorials, by mouse, in the application that MOTIONLOOM_BLENDER starts
@@ -170,15 +170,11 @@ def demo() -> None:
     run(core_environment(), "-m", "motionloom", "demo", "-o", "demo", cwd=ROOT)
     for blender in own_blender():
         with tempfile.TemporaryDirectory() as profile:
-            script, settings = "examples/install_and_bake.py", os.environ | {"BLENDER_USER_RESOURCES": profile}
-            run(
-                blender_environment(blender),
-                script,
-                build([this_platform()])[0],
-                "demo/demo.blend",
-                cwd=ROOT,
-                env=settings,
-            )
+            settings, zipped = os.environ | {"BLENDER_USER_RESOURCES": profile}, build([this_platform()])[0]
+            print("Rendering the sample shot, which takes a few minutes", flush=True)
+            script = blender_environment(blender), "examples/render_sample.py"
+            run(*script, zipped, "demo", cwd=ROOT, env=settings, stdout=subprocess.DEVNULL)
+            print("Wrote demo/shot.blend and demo/shot.mp4")
 
 
 def test(blenders: list[str] | None) -> None:

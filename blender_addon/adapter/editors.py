@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 
 TIME_EDITORS = ("DOPESHEET_EDITOR", "GRAPH_EDITOR")
+_CAMERA_ZOOM = 6  # at which the camera's frame nearly fills a viewport beside its sidebar
 _LEAST_MARGIN = 12  # frames to each side of what is framed
 
 
@@ -35,4 +36,4 @@ def frame_span(start: float, end: float, margin: float | None = None) -> None:
 def look_through_camera() -> None:
     for _, area in _areas("VIEW_3D"):
         area.spaces.active.region_3d.view_perspective = "CAMERA"
-        area.spaces.active.region_3d.view_camera_zoom = 0
+        area.spaces.active.region_3d.view_camera_zoom = _CAMERA_ZOOM

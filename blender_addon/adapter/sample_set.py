@@ -57,7 +57,7 @@ def free_place(scene: Any) -> float:
         corners = np.array(thing.bound_box) @ np.array(thing.matrix_world)[:3, :3].T + thing.matrix_world.translation
         low, high = corners.min(axis=0), corners.max(axis=0)
         if (low[:2] < _ELBOW_ROOM).all() and (high[:2] > -_ELBOW_ROOM).all() and high[2] > 0.1 and high[0] < 5:
-            edge = max(edge, high[0] + _ELBOW_ROOM)
+            edge = max(edge, high[0] + 2 * _ELBOW_ROOM)
     return edge
 
 
@@ -73,7 +73,7 @@ def _corners(low: Sequence[float], high: Sequence[float]) -> list[tuple[float, f
 
 def build_set(scene: Any, rig: Any, steps: Sequence[Box], camera_place: Sequence[float]) -> Any:
     """A floor with these steps, daylight, and a camera that follows the rig. Returns the floor, the steps' parent."""
-    floor = boxes("Floor", [((-40, -45, -0.1), (40, 35, 0))], _FLOOR)
+    floor = boxes("Floor", [((-80, -85, -0.1), (80, 75, 0))], _FLOOR)
     boxes("Steps", steps, _STEPS).parent = floor
     floor.hide_select = True
     sun = linked("Sun", bpy.data.lights.new("Sun", "SUN"))

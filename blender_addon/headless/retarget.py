@@ -10,7 +10,7 @@ import bpy
 import motionloom as ml
 from motionloom.cli.batch import Batch, Entry, run_batch, write_report
 from motionloom.cli.files import check_output
-from motionloom.cli.retargeting import read_map
+from motionloom.host import read_map
 
 from .. import jobs
 from ..adapter.characters import Character, stored_map

@@ -56,7 +56,7 @@ class MOTIONLOOM_OT_import_bone_map(_Mapping, ImportHelper):
     filter_glob: StringProperty(default="*.json", options=HIDDEN, description="File types")
 
     def perform(self, context: Any) -> str:
-        from motionloom.cli.retargeting import read_map
+        from motionloom.host import read_map
 
         from ..jobs.mapping import keep_map
 

@@ -15,6 +15,7 @@ from .body.retargeting.mapping import stands_at_rest
 from .body.retargeting.retargeter import retarget_each
 from .body.walker import facing_of, forward, shorter_turn
 from .cleaning.clean import changes, clean_on_contacts
+from .cli.retargeting import read_map
 from .formats.files import discard_drafts, reading, writing
 from .formats.takes import SUFFIXES
 from .motion import gaze, rotations
@@ -87,6 +88,7 @@ __all__ = [
     "open_scene",
     "patch_euler",
     "place",
+    "read_map",
     "reading",
     "rebuilt",
     "retarget_each",

@@ -30,7 +30,7 @@ def test_one_press_gives_a_scene_that_plays(settings):
 def test_the_sample_stands_clear_of_the_first_cube():
     box("Cube", (-1, -1, -1), (1, 1, 1))
     bpy.context.view_layer.update()
-    assert api.load_sample(full=True)[0].object.location.x == 2
+    assert api.load_sample(full=True)[0].object.location.x == 3
 
 
 def test_a_click_shows_a_take_and_ticked_ones_go_together(settings):

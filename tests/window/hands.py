@@ -58,6 +58,15 @@ class Hands:
                 return ""
         return manager.clipboard
 
+    def _centre(self, text):
+        """On the top row of the buttons that have this text. Blender goes on naming one just beyond its edge."""
+        (x, y), inside = self.place, []
+        for height in range(y + _ROW, y - _ROW, -3):
+            yield from self.point_at_viewport()
+            yield from self.move(x, height)
+            inside += [height] * (self._hovered() == text)
+        yield from self.move(x, inside[0] - _ROW // 2 + 1)
+
     def find(self, *words):
         """Hover over the first button in sight whose call or path has all these words."""
         bar = region()
@@ -67,6 +76,7 @@ class Hands:
             yield from self.move(*place)
             self._seen[place] = self._hovered()
             if all(word in self._seen[place] for word in words):
+                yield from self._centre(self._seen[place])
                 return
         raise AssertionError(f"no button for {words} is in sight, among {sorted(set(self._seen.values()))}")
 

@@ -27,7 +27,17 @@ def test_tutorial(name):
         shutil.copy(source, folder)
     shutil.copy(os.environ["MOTIONLOOM_ZIP"], folder / "extension.zip")
     start = ["env", f"BLENDER_USER_RESOURCES={inside / 'profile'}", BLENDER[-1], "--enable-event-simulate"]
-    command = [*BLENDER[:-1], *start, "--window-geometry", "0", "0", "1600", "1000", "--python", inside / "tutorials.py"]
+    command = [
+        *BLENDER[:-1],
+        *start,
+        "--window-geometry",
+        "0",
+        "0",
+        "1600",
+        "1000",
+        "--python",
+        inside / "tutorials.py",
+    ]
     done = subprocess.run([*command, "--", inside, name], capture_output=True, text=True, timeout=900)
     assert "Traceback" not in done.stdout + done.stderr
     assert (folder / f"{name}.txt").read_text() == "passed"

@@ -101,7 +101,7 @@ def learning():
     assert window().scene.frame_end == active().animation_data.action.frame_range[1] // 1 + 1
     for row in (1, 3):
         yield from hands.click(f"takes[{row}].ticked")
-    look_at((2, 0, 0.9), 5)
+    look_at((2.5, 0, 0.9), 6)
     yield from screenshot("learn")
     yield from hands.click("remove_take")
     assert [take.style for take in settings().takes] == ["stroll", "sneak", "run"]

@@ -132,8 +132,9 @@ class ShotPlanner:
         if constraints.ground is not None:
             levels, supported = constraints.ground.levels(hips + moves[:, :2], HIGHEST_STEP * walker.leg_length)
             if not supported.all():
+                frame = supported.argmin() + constraints.first_frame - constraints.lead
                 warn(
-                    f"on frame {supported.argmin() + constraints.first_frame - constraints.lead} the way meets a wall or a drop, "
+                    f"on frame {frame} the way meets a wall or a drop, "
                     "and goes on level; lead it round, or check the ground's size and up axis"
                 )
         return levels, restep(clip, walker, down, moves, constraints.ground, levels, pinned)
