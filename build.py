@@ -177,7 +177,7 @@ def demo() -> None:
             print("Wrote demo/shot.blend and demo/shot.mp4")
 
 
-def test(blenders: list[str] | None) -> None:
+def test(blenders: list[str] | None, data_once: bool) -> None:
     """The suites run side by side, and each prints when it ends."""
     blenders = own_blender() if blenders is None else blenders
     settings = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
@@ -191,7 +191,7 @@ def test(blenders: list[str] | None) -> None:
         done = subprocess.run(
             command,
             cwd=ROOT,
-            env=settings,
+            env=settings | ({"MOTIONLOOM_DATA": ""} if data_once and blender in blenders[:-1] else {}),
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             encoding="utf-8",
@@ -222,13 +222,14 @@ def main() -> None:
     parser.add_argument("command", nargs="?", default="zip", choices=("zip", "demo", "test", "lint"))
     parser.add_argument("--platform", nargs="+", choices=(*PLATFORMS, "all"), help="for the zips (default: this one)")
     parser.add_argument("--blender", nargs="*", choices=BLENDERS, help="for the tests (default: one for this Python)")
+    parser.add_argument("--data-once", action="store_true", help="test real captures only in the last Blender")
     parser.add_argument("--window", action="store_true", help="for the tests: only those that need a window")
     arguments = parser.parse_args()
     if arguments.command == "zip":
         targets = arguments.platform or [this_platform()]
         build(list(PLATFORMS) if "all" in targets else targets)
     elif arguments.command == "test":
-        test_window() if arguments.window else test(arguments.blender)
+        test_window() if arguments.window else test(arguments.blender, arguments.data_once)
     else:
         {"demo": demo, "lint": lint}[arguments.command]()
 

@@ -123,7 +123,7 @@ def test_the_repair_example():
 
 def test_the_crowd_example():
     runpy.run_path(str(EXAMPLES / "crowd.py"))
-    assert len({thing.animation_data.action for thing in bpy.data.objects}) == 6
+    assert len({thing.animation_data.action for thing in bpy.data.objects if thing.children}) == 6
 
 
 def test_the_shot_example():

@@ -112,7 +112,7 @@ def test_a_failed_import_leaves_nothing_behind(tmp_path, monkeypatch):
     def refuse(*_):
         raise ml.MotionloomError("no room")
 
-    monkeypatch.setattr(sys.modules[api.__package__ + ".importing"], "bake", refuse)
+    monkeypatch.setattr(sys.modules[api.__package__ + ".jobs.importing"], "bake", refuse)
     for path in (tmp_path / "cut.glb", f"{bpy.app.tempdir}/stroll.bvh"):
         with pytest.raises(ml.MotionloomError, match="could not import|no room"):
             api.import_takes(path)

@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -31,6 +32,7 @@ MAY_IMPORT = dict.fromkeys(GROUND, set()) | {
 }
 
 
+@cache
 def nodes(folder):
     return [(path, node) for path in folder.rglob("*.py") for node in ast.walk(ast.parse(path.read_text("utf-8")))]
 

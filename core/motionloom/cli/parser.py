@@ -212,7 +212,7 @@ def _inspection(commands: Any) -> None:
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = Parser(prog="motionloom", description="Repair, generate, retarget and transfer motion capture.")
+    parser = Parser(prog="motionloom", description="Repair, clean, generate, retarget and transfer motion capture.")
     parser.add_argument("--version", action="version", version=f"motionloom {__version__}")
     commands = parser.add_subparsers(required=True, dest="command", metavar="COMMAND")
     for add in (_train, _generate, _retarget, _repair, _clean, _transfer, _inspection):
