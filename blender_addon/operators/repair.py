@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-import bpy
 from bpy.props import BoolProperty, IntProperty
 
 from .. import preview
@@ -15,15 +14,23 @@ from .sources import library_for, take_of
 if TYPE_CHECKING:
     from ..jobs import Job, SceneGap
 
+_INCH = 0.0254  # metres
+
 
 def error_text(error: float | None, thing: Any, scene: Any) -> str:
-    """A distance in the scene's units, or for sliders a plain number."""
+    """A distance, always in centimetres or in inches so that two compare; or for sliders a plain number."""
     if error is None or error < 0:
         return "unknown"
     if thing is None or (thing.type != "ARMATURE" and (thing.type != "EMPTY" or playing(thing))):
         return f"{error:.2g}"
-    units = scene.unit_settings
-    return bpy.utils.units.to_string(units.system, "LENGTH", error * units.scale_length, precision=2)
+    metres, system = error * scene.unit_settings.scale_length, scene.unit_settings.system
+    return (
+        f"{error:.3f}"
+        if system == "NONE"
+        else f"{100 * metres:.1f} cm"
+        if system == "METRIC"
+        else f"{metres / _INCH:.2f} in"
+    )
 
 
 def _add_row(rows: Any, gap: "SceneGap") -> Any:

@@ -32,7 +32,8 @@ class Hands:
 
     def move(self, x, y):
         self.place = int(x), int(y)
-        self.send("MOUSEMOVE", "NOTHING")
+        for _ in range(2):  # the first only leaves the last button
+            self.send("MOUSEMOVE", "NOTHING")
         yield
 
     def press(self, key, **options):
@@ -61,7 +62,7 @@ class Hands:
     def _centre(self, text):
         """On the top row of the buttons that have this text. Blender goes on naming one just beyond its edge."""
         (x, y), inside = self.place, []
-        for height in range(y + _ROW, y - _ROW, -3):
+        for height in range(y + 2 * _ROW, y - _ROW, -4):
             yield from self.point_at_viewport()
             yield from self.move(x, height)
             inside += [height] * (self._hovered() == text)

@@ -20,6 +20,7 @@ _LEVEL_SECONDS, _LIFT_SECONDS = 0.25, 0.08
 # In leg lengths.
 _UNEVEN = 0.025  # by which two standing feet may differ, as a foot rolls; a straight knee would pay for less
 _CREEP = 0.05  # by which a standing foot may move slowly, as real ones do when the weight shifts
+_FREE_CREEP = 0.005  # in a take that does not track the root, whose feet are no surer
 _SOLE = 0.1  # the most that a rig's lowest joint may stand above the floor
 
 
@@ -29,11 +30,11 @@ def _undoing(slid: Array, grip: Array, fades: tuple[float, float], bend_seconds:
     return least_shift(slid, grip, stay, (bend_seconds * fps) ** 2)
 
 
-def _holding(slid: Array, grip: Array, leg_length: float, fps: float) -> Array:
+def _holding(slid: Array, grip: Array, creep: float, fps: float) -> Array:
     """(frames, 2): one foot's shift, which undoes all of its quick sliding, and the slow beyond a creep."""
     loose, firm = (_undoing(slid, grip, own, _FOOT_BEND_SECONDS, fps) for own in (_LOOSE_FOOT_FADES, _FIRM_FOOT_FADES))
-    slow, most = firm - loose, _CREEP * leg_length
-    return firm - slow * most / np.hypot(length(slow), most)[:, None]
+    slow = firm - loose
+    return firm - slow * creep / np.hypot(length(slow), creep)[:, None]
 
 
 def _rises(clip: Clip, walker: Walker, down: Array, ground: Ground | None) -> tuple[Array, Array]:
@@ -65,6 +66,6 @@ def lock_feet(clip: Clip, walker: Walker, down: Array, ground: Ground | None, sh
     carry_body(clip, walker, walker.hips(clip), shifts, np.zeros(len(clip)))
     slid, world = slips(clip, walker.legs), place_legs(clip, walker.legs)
     for index, leg in enumerate(walker.legs):
-        across = _holding(slid[:, index], grip[:, index], walker.leg_length, fps)
+        across = _holding(slid[:, index], grip[:, index], (_FREE_CREEP if free else _CREEP) * walker.leg_length, fps)
         shifts = np.column_stack([across, lifts[:, index]])
         leg.move(clip, world, shifts * shares[:, list(leg.limb or [leg.ankle])].min(axis=1, keepdims=True))
