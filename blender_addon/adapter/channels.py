@@ -15,6 +15,7 @@ from motionloom.host import match_channels
 
 from . import versions
 from .actions import Curve, Patch, assign, check_patches, new_action, patch_action, require_editable
+from .tags import THINNED
 from .timeline import is_heard, keyed_fps, sample_curve, timeline_of
 
 _UNBOUNDED = (-np.inf, np.inf)
@@ -94,6 +95,7 @@ class ChannelRecording:
         self.action, self.owners = self._actions[self.owner], {s.owner: self._actions[s.owner] for s in self._sliders}
         values, keyed = zip(*(sample_curve(curve, self.timeline) for _, curve in found))
         self.keyed, limits = np.column_stack(keyed), np.array([slider.limits for slider in self._sliders]).T
+        self.keyed |= bool(self.action.get(THINNED))
         table = np.clip(np.column_stack(values), *limits)
         self.take = Channels(tuple(slider.name for slider in self._sliders), table, fps / self.timeline.step, limits)
 

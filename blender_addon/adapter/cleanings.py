@@ -10,13 +10,14 @@ from typing import Any
 import bpy
 
 from motionloom.arrays import Array
+from motionloom.errors import warn
 
 from . import originals, versions
 from .actions import refuse_locked
 from .keys import read_keys
 from .recordings import Recording
 from .spans import copy_keys, thin_curves
-from .tags import LAST_CLEAN, ORIGINAL, UNCLEANED
+from .tags import LAST_CLEAN, ORIGINAL, THINNED, UNCLEANED
 from .timeline import is_heard, is_modified
 
 _SHAPE = ("co", "handle_left", "handle_right", "interpolation")
@@ -85,6 +86,8 @@ def thin(recording: Recording, columns: Sequence[int] | None, times: Array, tole
     """Thin these bones' or channels' keys, as part of the last cleaning. Returns the keys before and after."""
     properties = recording.properties(columns) if len(times) > 2 else []
     before = after = 0
+    if any(is_modified(curve) for own in recording.owners.items() for curve in versions.curves(*own).values()):
+        warn("curves with modifiers, such as a loop's, were not thinned; remove the modifiers first")
 
     def curves_in(owner: Any, action: Any, names: list[tuple[str, int]]) -> list[Any]:
         every = versions.curves(owner, action)
@@ -101,6 +104,7 @@ def thin(recording: Recording, columns: Sequence[int] | None, times: Array, tole
             if own == owner and (curves := curves_in(owner, action, names)):
                 had, has = thin_curves(curves, times, tolerance * unit)
                 before, after = before + had, after + has
+        action[THINNED] = True
         if note:
             action[LAST_CLEAN] = json.dumps(note | {"digest": _digest(owner, action)})
         action.update_tag()

@@ -13,6 +13,7 @@ from motionloom.host import rotations as rot
 from . import rotation_modes, versions
 from .actions import Curve, Patch, check_patches, patch_action
 from .rig import LOCATION, ROTATION, SCALE, Joint, Rig, require_armature
+from .tags import THINNED
 from .timeline import is_heard, is_modified, key_points, keyed_fps, sample_curve, timeline_of
 
 KINDS = (ROTATION, LOCATION, SCALE)
@@ -57,6 +58,7 @@ class PoseRecording:
         self.timeline = timeline_of(used, fps, f"{rig.name} in {self.action.name}")
         self.keyed = np.zeros((self.timeline.count, len(self.rig.joints)), bool)
         self._channels = [self._read(index, joint, heard) for index, joint in enumerate(self.rig.joints)]
+        self.keyed |= bool(self.action.get(THINNED))
         self.take = self.rig.clip_of(self._channels, self.timeline.count, fps / self.timeline.step)
 
     def _read(self, index: int, joint: Joint, curves: dict[tuple[str, int], Any]) -> list[Array]:

@@ -9,6 +9,7 @@ import numpy as np
 
 import motionloom as ml
 from motionloom.arrays import Array
+from motionloom.errors import warn
 from motionloom.host import changes, clean_on_contacts, columns_named
 
 from ..adapter import cleanings
@@ -62,6 +63,27 @@ def _in_take(recording: Recording, contacts: Sequence[ml.Contact]) -> list[ml.Co
         raise ml.MotionloomError(f"a contact's {error}, or remove it") from error
 
 
+def _warn_of_missing_keys(recording: Recording) -> None:
+    """Cleaning keys every frame, after which such a gap can no longer be found."""
+    if not recording.keyed[:, recording.keyed.any(axis=0)].all():
+        gaps = [
+            gap
+            for gap in ml.find_gaps(recording.take, recording.keyed)
+            if gap.cause == "missing keys" and not gap.uncertain
+        ]
+        if gaps:
+            where = "frames {:g} to {:g}".format(*in_scene(recording, gaps[0].first, gaps[0].last))
+            warn(
+                f"{recording.action.name} has no keys on {where}, and cleaning hides that gap; undo, and fill it first"
+            )
+
+
+def _warn_if_far(corners: Array, clip: ml.Clip, ground: Sequence[Any]) -> None:
+    places = ml.world_positions(clip[:: len(clip) // _FLOOR_SAMPLES + 1])[..., :2]
+    if not ((corners[:, :2].min(axis=0) <= places) & (places <= corners[:, :2].max(axis=0))).all(axis=2).any():
+        warn(f"the take never passes over {ground[0].name}, so its feet are on the level floor; move one of them")
+
+
 def finding_contacts(take: Take) -> Job:
     recording, unchanged = poses(take), guard(take)
     return Job(partial(ml.find_contacts, recording.take), lambda found: _in_scene(unchanged().record(), found))
@@ -84,11 +106,13 @@ def cleaning(
     earlier = cleanings.last_cleaning(recording, str(selection))
     if earlier:
         recording = replace(take, action=earlier.source).record()
+    _warn_of_missing_keys(recording)
     strength = shake if shake is not None else earlier.shake if earlier else 0.0
     source: Any = recording.take
     options: dict[str, Any] = {"shake": strength, "feet": feet, "bones": selection.bones}
     if isinstance(recording, PoseRecording) and ground:
         corners: Array = recording.rig.from_world(ground_corners(ground).reshape(-1, 3))
+        _warn_if_far(corners, source, ground)
         options["ground"] = ml.Ground(corners, np.arange(len(corners)).reshape(-1, 3))
     elif isinstance(recording, PoseRecording):
         source = _lowered(source, _floor_height(recording))
@@ -99,6 +123,9 @@ def cleaning(
 
     def finish(result: tuple[Any, Sequence[ml.Contact] | None]) -> list[ml.Contact]:
         now, (made, held) = unchanged(), result
+        if not changes(source, made).any() and not earlier:
+            fix = "to lock a foot, select its thigh and shin too" if selection.bones else "it has no noise or sliding"
+            warn(f"nothing in {recording.action.name} was changed; {fix}")
         with cleanings.noted(now.record, str(selection), strength, bool(earlier)) as fresh:
             fresh.write(
                 replace(made, skeleton=fresh.take.skeleton) if isinstance(made, ml.Clip) else made,

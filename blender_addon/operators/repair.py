@@ -43,6 +43,14 @@ def _add_row(rows: Any, gap: "SceneGap") -> Any:
     return row
 
 
+def _is_replaced(row: Any, gap: "SceneGap", thing: Any) -> bool:
+    """Two rows for the same keys could not both say what is showing."""
+    overlaps = row.frame_start <= gap.frame_end and gap.frame_start <= row.frame_end
+    return (
+        (row.thing, row.action) == (thing, playing(thing)) and overlaps and any(own in row.bones for own in gap.bones)
+    )
+
+
 def _filling(context: Any, thing: Any, gaps: list["SceneGap"]) -> "Job":
     """It lists what it has filled, each gap with the keys that it had, and returns what to tell the user."""
     from .. import jobs
@@ -60,6 +68,8 @@ def _filling(context: Any, thing: Any, gaps: list["SceneGap"]) -> "Job":
     def list_filled(filled: list["SceneGap"]) -> str:
         settings, thing = scene.get().motionloom, found.get()
         for gap in filled:
+            for index in reversed([i for i, old in enumerate(settings.filled_gaps) if _is_replaced(old, gap, thing)]):
+                settings.filled_gaps.remove(index)
             row, owner = _add_row(settings.filled_gaps, gap), spans.owners_of(thing)[0]
             row.thing, row.action = thing, playing(thing)
             row.action_frames = sorted(to_action_time(owner, frame) for frame in (gap.frame_start, gap.frame_end))

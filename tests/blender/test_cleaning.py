@@ -9,7 +9,7 @@ from bl_ext.user_default.motionloom import api, command
 from bl_ext.user_default.motionloom.adapter import versions
 
 import motionloom as ml
-from blender_support import bone_curves, box, curves, distance, evaluated, keys, save, select
+from blender_support import bone_curves, box, curves, delete_keys, distance, evaluated, keys, save, select
 from motionloom import scenes
 from noisy import shaken
 
@@ -119,6 +119,20 @@ def test_thinned_keys_are_few_and_near(rig):
     assert after == sum(map(len, keys(rig).values())) < 0.35 * before
     assert distance(evaluated(rig, FRAMES), dense).max() < 0.012
     assert {key.interpolation for key in curves(rig)['pose.bones["Hips"].location', 0].keyframe_points} == {"BEZIER"}
+    assert api.find_gaps(rig) == []
+
+
+def test_it_warns_of_a_gap_a_far_ground_and_a_selection_that_it_cannot_use(rig):
+    with pytest.warns(ml.MotionloomWarning, match="nothing in take was changed; to lock a foot"):
+        api.clean(rig, shake=0, bones=["LeftFoot"])
+    delete_keys(curves(rig).values(), 50, 70)
+    with pytest.warns(ml.MotionloomWarning) as caught:
+        api.clean(rig, ground=box("Far", (90, 90, 0), (99, 99, 1)))
+    assert [
+        own
+        for own in ("has no keys on frames 50 to 70", "never passes over Far")
+        if own not in str([*map(str, caught)])
+    ] == []
 
 
 def test_a_face_is_cleaned(tmp_path):

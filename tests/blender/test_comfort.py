@@ -123,6 +123,10 @@ def test_filled_gaps_stay_listed_and_shaded_and_each_can_be_switched(tmp_path):
     for index in (0, 1):
         ops.switch_gap(index=index)
     assert keys(bpy.context.object) == filled
+    ops.switch_gap(index=0)
+    ops.find_gaps()
+    ops.fill_found()
+    assert [gap.shows_before for gap in bpy.context.scene.motionloom.filled_gaps] == [False, False]
 
 
 class TestFaces:
@@ -161,6 +165,13 @@ class TestFaces:
         )
         assert (neck.inverted() @ head).to_euler().z == pytest.approx(0.5, abs=1e-3)
         assert (head.inverted() @ eye).to_euler().z == pytest.approx(-np.sin(19 / 12) / 4, abs=1e-3)
+
+    def test_a_second_take_does_not_keep_the_first_ones_head(self, face, tmp_path):
+        played = evaluated(face.parent, [20], ["Head"])
+        ml.write_take(ml.Channels(self.NAMES, np.zeros((40, 5)), 30), tmp_path / "still.csv")
+        for path in (self.take(tmp_path / "a.csv", 12), str(tmp_path / "still.csv")):
+            ops.import_takes(filepath=path, destination="ACTIVE")
+        assert distance(evaluated(face.parent, [20], ["Head"]), played).max() < 1e-6
 
     def test_a_new_take_leaves_the_character_and_the_pair_as_they_are(self, settings, face, tmp_path):
         first = self.take(tmp_path / "a.csv", 12)

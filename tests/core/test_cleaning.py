@@ -10,6 +10,7 @@ from motionloom.arrays import length
 from motionloom.cli import main
 from motionloom.motion import rotations as rot
 from motionloom.motion.thinning import thinned
+from motionloom.scenes import open_scene
 from noisy import shaken
 
 
@@ -174,3 +175,29 @@ def test_thinned_keys_stay_within_the_tolerance():
     values = np.column_stack([np.sin(time / 9), np.abs(time - 150) / 100])
     keys, slopes = thinned(values, 0.01)
     assert length(CubicHermiteSpline(keys, values[keys], slopes)(time) - values).max() <= 0.01 and len(keys) < 45
+
+
+def test_keyed_clips_are_no_noise(data):
+    for path in ("rigs/fox.glb", "exporters/Soldier.glb"):
+        clips = [own.take for own in open_scene(data / path).animations() if len(own.take) >= 12]
+        assert max(apart(ml.clean(clip), clip).max() / clip.skeleton.size for clip in clips) < 0.012
+
+
+def test_a_loop_stays_closed_and_level(model):
+    loop = ml.generate(model, frames=73, loop=True)
+    loop.translations[:, 0, 2] += 0.2
+    made = ml.clean(loop)
+    assert rot.angle_between(made.rotations[0], made.rotations[-1]).max() < 2e-3
+    assert np.ptp((made.translations - loop.translations)[[0, -1]], axis=0).max() < 1e-9
+
+
+def test_cleaning_some_frames_makes_the_body_neither_lurch_nor_hop(walk):
+    hung = shaken(walk, 0.5)
+    hung.translations[:] = [0, 0, 0.5] * (np.arange(len(walk.skeleton)) == 0)[:, None]
+    hips = ml.world_positions(ml.clean(hung, frames=(101, 160)))[:, 0]
+    assert length(np.diff(hips, axis=0)).max() < 0.02
+
+
+def test_the_ends_of_a_fast_take_are_no_leaps(data):
+    run = ml.read_clip(data / "accad/C03_Run.bvh")
+    assert apart(ml.clean(run, shake=1.01, feet=0), run).max() < 0.05 * run.skeleton.size

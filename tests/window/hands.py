@@ -38,7 +38,7 @@ class Hands:
 
     def press(self, key, **options):
         for value in ("PRESS", "RELEASE"):
-            self.send(key, value, **options)
+            self.send(key, value, **options if value == "PRESS" else {})
             yield
         yield
 

@@ -22,12 +22,14 @@ from ..progress import Progress, silent
 from .contacts import Contact, as_contacts, as_frames, eased, standing_frames
 from .locking import lock_feet
 from .prior import HIDDEN_UNITS
-from .shake import FEWEST_FRAMES, Denoiser, steady, steady_channels
+from .shake import FEWEST_FRAMES, Denoiser, captured_share, steady, steady_channels
 
 _FADE_SECONDS = 0.3
 _POSED = 3  # times the next frame's change, from which a first frame is a T-pose and not noise
 _SLOWEST_BELT = 0.3  # leg lengths a second; noise alone makes feet creep
 STRONGEST_SHAKE = 3.0
+_IN_PLACE, _LONGEST_CLIP_SECONDS = 1.5, 3.5  # leg lengths, and seconds
+_CLOSED = 2e-3  # radians
 _SHAKE_SHARE = 0.6  # of the work
 
 
@@ -70,6 +72,22 @@ def _on_treadmill(clip: Clip, walker: Walker) -> bool:
     return on_the_spot and bool(length(treadmill_velocity(clip, walker.legs)) > _SLOWEST_BELT * walker.leg_length)
 
 
+def _is_keyed_in_place(clip: Clip, walker: Walker) -> bool:
+    """As a game's dodge or seated idle is. Its feet are where the animator wanted them."""
+    on_the_spot = length(np.ptp(walker.hips(clip)[:, :2], axis=0)) < _IN_PLACE * walker.leg_length
+    return bool(on_the_spot and len(clip) < _LONGEST_CLIP_SECONDS * clip.fps and not captured_share(clip))
+
+
+def _close_again(take: Clip, out: Clip) -> None:
+    """In place: a loop, whose last pose is its first, stays one and travels as far."""
+    if take.whole()[[0, -1]].all() and rot.angle_between(take.rotations[0], take.rotations[-1]).max() < _CLOSED:
+        along = np.linspace(0, 1, len(take))[:, None, None]
+        opened = rot.as_rotvec(rot.relative(out.rotations[-1], out.rotations[0]))
+        out.rotations[:] = rot.multiply(out.rotations, rot.from_rotvec(along * opened))
+        change = out.translations - take.translations
+        out.translations[:] -= along * (change[-1] - change[0])
+
+
 def _standing(take: Clip, spans: list[slice]) -> tuple[Walker, Array, list[bool]]:
     """Its legs, (frames, legs) where they stand, and which spans are on a treadmill. A calmed copy shows them best."""
     calm = [take[span].copy() for span in spans]
@@ -101,6 +119,8 @@ def _lock(take: Clip, out: Clip, shares: Array, ground: Ground | None, contacts:
         return
     standing = standing if contacts is None else as_frames(contacts, take, walker)
     for span, treadmill in zip(spans, treadmills):
+        if ground is None and _is_keyed_in_place(take[span], walker):
+            continue
         lock_feet(out[span], walker, eased(standing[span], take.fps), ground, shares[span], not treadmill)
 
 
@@ -146,6 +166,8 @@ def clean(
         if feet:
             progress(_SHAKE_SHARE, "Locking feet")
             _lock(take, out, feet * shares, ground, contacts)
+        if (shake or feet) and frames is None:
+            _close_again(take, out)
         for made, original in zip(out.tracks(), take.tracks()):
             made[shares == 0] = original[shares == 0]
     return cast(Take, out)

@@ -8,7 +8,7 @@ _LEAP, _ABOVE_NEIGHBOURS, _NEIGHBOUR_FRAMES = 4.0, 1.5, 5
 _PREDICTION_NOISE = 1.39  # of a frame less the cubic through its four neighbours, over the noise
 _RETURN = 0.35  # of a leap, by which both its neighbours miss the other way
 _PASSES = 2
-_END_FRAMES, _ALONE = 5, 1.8
+_END_FRAMES, _ALONE, _OFF_CUBIC = 5, 1.8, 0.6
 _LONGEST_SECONDS = 0.1
 _CLIFF = 8.0  # times the noise of a step, and
 _SUDDEN = 4.0  # times the steps just before and after
@@ -21,7 +21,9 @@ def _mend_start(values: Array, levels: Array) -> None:
         misses = own[:-4] - own[1:-3] - (own[1:-3] + own[2:-2] - own[3:-1] - own[4:]) / 4
         # Fast motion misses the line as well, but on the next frames too.
         usual = np.maximum(_LEAP * _PREDICTION_NOISE * levels, _ALONE * length(misses[1:]).max(axis=0))
-        values[frame] -= misses[0] * (length(misses[0]) > usual)[:, None]
+        # A curve that merely bends misses the line, but not the cubic.
+        off_cubic = (np.diff(own[:5], 4, axis=0)[0] * misses[0]).sum(axis=1) > _OFF_CUBIC * length(misses[0]) ** 2
+        values[frame] -= misses[0] * (off_cubic & (length(misses[0]) > usual))[:, None]
 
 
 def _mend_single_frames(values: Array, levels: Array) -> None:

@@ -8,7 +8,7 @@ from scipy.fft import dct
 from scipy.ndimage import median_filter
 from scipy.special import gammaincinv
 
-from ..arrays import Array, falloff, local_mean
+from ..arrays import Array, falloff, length, local_mean
 from ..motion.resample import stride_for
 
 _ORDER = 5  # of the differences, which leave next to nothing of a body's own motion
@@ -17,6 +17,10 @@ _BURST_SECONDS = 1.0  # over which a tracker's loss of a limb is measured
 _CHANCE_BURST = 1.7  # times the usual level, which a second of even noise may show by chance
 _CHANCE_LEVEL = 3.0  # of a level's logarithm, times the root of the frames
 _NOISELESS = 0.01  # of the usual variance
+_MOST_BURST = 8.0  # times the usual level
+_SMOOTH, _LOW_QUANTILE, _SHORT_SECONDS = 1e-5, 0.15, 2.0
+_UNEVEN = (5.0, 8.0)  # the median roughness over a low one
+_SMOOTH_IF_SHORT, _SMOOTH_IF_LONG = (1.2, 1.45), (4.0, 6.0)  # second differences over high ones; white noise has 1
 _BAND_HERTZ, _QUIET_SHARE, _FEWEST_CURVES = 1.0, 0.1, 12
 # In a run even the quietest axes move, and would pass for noise. So the noise is trusted as it is found only above
 # the body's own frequencies. Below them it may grow as a random walk's does, and only so far.
@@ -24,20 +28,38 @@ _BODY_HERTZ, _STILL_HERTZ, _MOST_GROWTH = 5.0, 7.0, 4.0
 _STRAY_MOTION = 1.5  # times the noise, that a run still has where the body is taken to be still
 
 
-def _roughness(values: Array, fps: float) -> Array:
+def _roughness(values: Array, fps: float, order: int = _ORDER) -> Array:
     """The size of the high differences, scaled so that white noise has its deviation as their median.
 
     They step by a thirtieth of a second: a take that was resampled to a higher rate is smooth from frame to frame.
     """
     lag = max(1, min(stride_for(fps), len(values) // (2 * _ORDER)))
-    for _ in range(_ORDER):
+    for _ in range(order):
         values = values[lag:] - values[:-lag]
-    return np.abs(values) / (_MEDIAN_OVER_SIGMA * sqrt(comb(2 * _ORDER, _ORDER)))
+    return np.abs(values) / (_MEDIAN_OVER_SIGMA * sqrt(comb(2 * order, order)))
 
 
 def noise_levels(values: Array, fps: float) -> Array:
     """(groups,): the deviation of the white noise in (frames, groups, axes). A median is not misled by fast moves."""
     return np.sqrt(np.square(np.median(_roughness(values, fps), axis=0)).mean(axis=1))
+
+
+def sensor_likeness(values: Array, fps: float) -> float:
+    """From 0 for (frames, groups, axes) that were keyed or generated, to 1 for those that have a sensor's noise.
+
+    Noise is there on every frame, and is about as large in low differences as in high ones. The corners of a keyed
+    swing are neither, but would be taken for noise and leaps. In a short clip only plainly white noise counts.
+    """
+    rough, bends = (length(_roughness(values, fps, order)) for order in (_ORDER, 2))
+    if not (moving := (rough > _SMOOTH).any(axis=1)).any():
+        return 0.0
+    low, middle = np.quantile(rough[moving], [_LOW_QUANTILE, 0.5], axis=0)
+    if not (rough_groups := middle > _SMOOTH).any():
+        return 0.0
+    unevenness = np.median((middle / (low + 1e-12))[rough_groups])
+    colour = np.median((np.median(bends, axis=0) / (middle + 1e-12))[rough_groups])
+    is_short = len(values) < _SHORT_SECONDS * fps
+    return float(falloff(unevenness, _UNEVEN) * falloff(colour, _SMOOTH_IF_SHORT if is_short else _SMOOTH_IF_LONG))
 
 
 def uneven_variances(curves: Array, fps: float) -> Array:
@@ -56,7 +78,7 @@ def bursts(values: Array, fps: float) -> Array:
     missing, stride = len(values) - len(rough), stride_for(fps)
     rough = np.pad(rough, [(missing // 2, missing - missing // 2), (0, 0)], "symmetric")[::stride]
     running = median_filter(rough, (2 * round(_BURST_SECONDS * fps / stride / 2) + 1, 1), mode="mirror")
-    excess = np.maximum(running / (_CHANCE_BURST * np.median(rough, axis=0) + 1e-9), 1)
+    excess = np.clip(running / (_CHANCE_BURST * np.median(rough, axis=0) + 1e-9), 1, _MOST_BURST)
     return local_mean(np.repeat(excess, stride, axis=0)[: len(values)] ** 2, _BURST_SECONDS * fps / 8)
 
 

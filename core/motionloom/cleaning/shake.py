@@ -13,7 +13,7 @@ from ..motion.clip import Channels, Clip
 from ..motion.kinematics import place, set_world_position, world_positions
 from . import prior
 from .leaps import without_leaps
-from .noise import noise_levels
+from .noise import noise_levels, sensor_likeness
 from .wiener import WienerFilter
 
 FEWEST_FRAMES = 12
@@ -69,8 +69,18 @@ def _loose_joints(clip: Clip, fps: float) -> Array:
     return shifting & (noise_levels(world_positions(clip), fps) < 2 * noise_levels(clip.translations, fps))
 
 
+def captured_share(clip: Clip) -> float:
+    """From 0 for a keyed or a generated clip, to 1 for one that has a sensor's noise."""
+    joints = len(clip.skeleton)
+    curves = _curves(clip, np.zeros(joints, bool))
+    curves[:, joints:] /= clip.skeleton.size
+    return sensor_likeness(curves, clip.fps)
+
+
 def steady(clip: Clip, shares: Array, denoiser: Denoiser, library: Sequence[Clip]) -> None:
     """In place, for a clip with nothing lost. `shares` is (frames, joints): how much of the correction is made."""
+    if not (shares := shares * (1.0 if denoiser.caution > 1 else captured_share(clip))).any():
+        return
     joints, loose = len(clip.skeleton), _loose_joints(clip, denoiser.fps)
     curves = _curves(clip, loose)
     change = denoiser.corrections(curves, [_curves(other, loose) for other in library])

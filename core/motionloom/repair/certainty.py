@@ -33,6 +33,10 @@ def _is_long(track: Track) -> bool:
     return len(track.values) >= _SHORTEST_CAPTURE * track.fps
 
 
+def is_long(searched: Tracks) -> bool:
+    return bool(searched) and _is_long(searched[0][1])
+
+
 def is_captured(searched: Tracks) -> bool:
     tracks = [track for _, track in searched]
     return bool(tracks) and _is_long(tracks[0]) and sum(track.is_rough for track in tracks) > len(tracks) / 2

@@ -10,7 +10,7 @@ from ..features.trimming import starts_with_calibration_pose
 from ..motion import rotations as rot
 from ..motion.channel_kinds import Unwrapped
 from ..motion.clip import Channels, Clip, shots
-from .certainty import Finding, Tracks, is_captured, weigh
+from .certainty import Finding, Tracks, is_captured, is_long, weigh
 from .gaps import Gap, columns_of, gaps_in, names_of, shifted
 from .missing_keys import KeyPattern, gaps_among_keys
 from .seams import bridge_track
@@ -158,7 +158,8 @@ def _gaps_of_shot(take: Clip | Channels, keyed: Array | None) -> list[Gap]:
     for (uncertain, cause), mask in masks.items():
         gaps += gaps_in(mask & ~damaged, names, cause, uncertain)
         damaged |= mask
-    gaps = list(_with_shaky_edges(take, _merged(gaps, names), tracks, damaged))
+    # In a short clip, fast frames beside a gap would pass for a tracker's shaking.
+    gaps = list(_with_shaky_edges(take, _merged(gaps, names), tracks * is_long(tracks), damaged))
     return _merged(shifted(gaps, span.start) + gaps_in(beyond, names, "not a number"), names)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Array, bridge, smoothstep
+from ..arrays import Array, any_in_row, bridge, smoothstep
 from ..features.scaling import Scaler
 from ..models.architecture import Architecture
 from ..models.machine import Machine
@@ -15,13 +15,14 @@ from ..models.windows import Windows, whole_windows
 from ..progress import Progress, part, silent
 from .column_gaps import ORDER, ColumnGap, column_gaps
 from .components import MOST_CHANNELS, MOST_COLUMNS, Components
-from .experts import Ensemble, describe, spline
+from .experts import Ensemble, describe, line, spline
 from .scattered import fill_scattered, split_gaps
 from .self_test import Validation, choose_tests, mixture, repeats, run_trial, without_strays
 from .training_set import Corpus, prepare
 
 HIDDEN_UNITS = 192
 _FEWEST_WINDOWS = 16
+_LONGEST_SPLINE = 6  # frames, beyond which one overshoots
 _NEIGHBOURHOOD = 1800  # frames to each side of a gap that it learns from, which keeps time linear in a take's length
 # The autoregression is left at zero and the history is noisy, so the hidden units must describe the pose.
 _RECIPE = Recipe(updates=300, batch=64, rate=4e-3, slow_rates={"A": 0.0}, history_noise=1.0)
@@ -114,6 +115,8 @@ def _fill_gap(corpus: Corpus, gap: ColumnGap, tests: list[slice]) -> Validation 
     training, validation = prepare(near, local), None
     if len(training.windows) < _FEWEST_WINDOWS or len(gap.lost) <= ORDER:
         filled = spline(training)(local.frames, local.lost)
+        if any_in_row(gap.lost).sum() > _LONGEST_SPLINE:
+            filled = (filled + line(training)(local.frames, local.lost)) / 2
     else:
         features = describe(training)
         chosen = choose_tests(training, local, near.own_frames)
