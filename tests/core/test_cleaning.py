@@ -199,5 +199,5 @@ def test_cleaning_some_frames_makes_the_body_neither_lurch_nor_hop(walk):
 
 
 def test_the_ends_of_a_fast_take_are_no_leaps(data):
-    run = ml.read_clip(data / "accad/C03_Run.bvh")
-    assert apart(ml.clean(run, shake=1.01, feet=0), run).max() < 0.05 * run.skeleton.size
+    run = ml.read_clip(data / "cmu35/bvh/35_17.bvh")
+    assert apart(ml.clean(run, shake=1.01, feet=0), run).max() < 0.02 * run.skeleton.size

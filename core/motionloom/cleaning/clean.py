@@ -22,13 +22,14 @@ from ..progress import Progress, silent
 from .contacts import Contact, as_contacts, as_frames, eased, standing_frames
 from .locking import lock_feet
 from .prior import HIDDEN_UNITS
-from .shake import FEWEST_FRAMES, Denoiser, captured_share, steady, steady_channels
+from .shake import FEWEST_FRAMES, Denoiser, captured_shares, steady, steady_channels
 
 _FADE_SECONDS = 0.3
 _POSED = 3  # times the next frame's change, from which a first frame is a T-pose and not noise
 _SLOWEST_BELT = 0.3  # leg lengths a second; noise alone makes feet creep
 STRONGEST_SHAKE = 3.0
 _IN_PLACE, _LONGEST_CLIP_SECONDS = 1.5, 3.5  # leg lengths, and seconds
+_ROUNDING = 1e-7
 _CLOSED = 2e-3  # radians
 _SHAKE_SHARE = 0.6  # of the work
 
@@ -75,7 +76,7 @@ def _on_treadmill(clip: Clip, walker: Walker) -> bool:
 def _is_keyed_in_place(clip: Clip, walker: Walker) -> bool:
     """As a game's dodge or seated idle is. Its feet are where the animator wanted them."""
     on_the_spot = length(np.ptp(walker.hips(clip)[:, :2], axis=0)) < _IN_PLACE * walker.leg_length
-    return bool(on_the_spot and len(clip) < _LONGEST_CLIP_SECONDS * clip.fps and not captured_share(clip))
+    return bool(on_the_spot and len(clip) < _LONGEST_CLIP_SECONDS * clip.fps and not captured_shares(clip).any())
 
 
 def _close_again(take: Clip, out: Clip) -> None:
@@ -189,6 +190,6 @@ def changes(take: Clip | Channels, cleaned: Any) -> Array:
         if isinstance(take, Clip)
         else [(take.values[..., None], cleaned.values[..., None])]
     )
-    differs = np.logical_or.reduce([(np.abs(new - old) > 0).any(axis=2) for old, new in pairs])
+    differs = np.logical_or.reduce([(np.abs(new - old) > _ROUNDING).any(axis=2) for old, new in pairs])
     since_first, until_last = (np.logical_or.accumulate(differs[::way])[::way] for way in (1, -1))
     return since_first & until_last & ~take.lost()

@@ -8,22 +8,26 @@ _LEAP, _ABOVE_NEIGHBOURS, _NEIGHBOUR_FRAMES = 4.0, 1.5, 5
 _PREDICTION_NOISE = 1.39  # of a frame less the cubic through its four neighbours, over the noise
 _RETURN = 0.35  # of a leap, by which both its neighbours miss the other way
 _PASSES = 2
-_END_FRAMES, _ALONE, _OFF_CUBIC = 5, 1.8, 0.6
+_END_FRAMES, _USUAL_FRAMES = 5, 300
+_ALONE, _OFF_CURVE = 1.8, 0.6
 _LONGEST_SECONDS = 0.1
 _CLIFF = 8.0  # times the noise of a step, and
 _SUDDEN = 4.0  # times the steps just before and after
 
 
 def _mend_start(values: Array, levels: Array) -> None:
-    """In place. The first frames have neighbours on one side only, so they are held against the line through those."""
+    """In place. The first two frames lack neighbours, so they are held against the line through the next."""
     for frame in (1, 0):
-        own = values[frame : frame + _END_FRAMES + 4]
+        own = values[frame:_USUAL_FRAMES]
         misses = own[:-4] - own[1:-3] - (own[1:-3] + own[2:-2] - own[3:-1] - own[4:]) / 4
-        # Fast motion misses the line as well, but on the next frames too.
-        usual = np.maximum(_LEAP * _PREDICTION_NOISE * levels, _ALONE * length(misses[1:]).max(axis=0))
-        # A curve that merely bends misses the line, but not the cubic.
-        off_cubic = (np.diff(own[:5], 4, axis=0)[0] * misses[0]).sum(axis=1) > _OFF_CUBIC * length(misses[0]) ** 2
-        values[frame] -= misses[0] * (off_cubic & (length(misses[0]) > usual))[:, None]
+        sizes = length(misses)
+        # Fast motion misses the line as well, but on the next frames too, and a footfall does so on every step.
+        motion = np.maximum(sizes[1:_END_FRAMES].max(axis=0), np.percentile(sizes[1:], 90, axis=0))
+        # A curve that merely bends misses the line too, but it does not come back, and it keeps to a cubic.
+        off_curve = own[0] - (values[0] + own[1]) / 2 if frame else np.diff(own[:5], 4, axis=0)[0]
+        is_off = (off_curve * misses[0]).sum(axis=1) > _OFF_CURVE * sizes[0] ** 2
+        is_leap = is_off & (sizes[0] > np.maximum(_LEAP * _PREDICTION_NOISE * levels, _ALONE * motion))
+        values[frame] -= (off_curve if frame else misses[0]) * is_leap[:, None]
 
 
 def _mend_single_frames(values: Array, levels: Array) -> None:

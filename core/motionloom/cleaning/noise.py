@@ -44,22 +44,24 @@ def noise_levels(values: Array, fps: float) -> Array:
     return np.sqrt(np.square(np.median(_roughness(values, fps), axis=0)).mean(axis=1))
 
 
-def sensor_likeness(values: Array, fps: float) -> float:
+def sensor_likeness(values: Array, fps: float) -> tuple[float, Array]:
     """From 0 for (frames, groups, axes) that were keyed or generated, to 1 for those that have a sensor's noise.
 
     Noise is there on every frame, and is about as large in low differences as in high ones. The corners of a keyed
     swing are neither, but would be taken for noise and leaps. In a short clip only plainly white noise counts.
+    Also returns (groups,): those that are plainly noisy, whatever the rest are.
     """
     rough, bends = (length(_roughness(values, fps, order)) for order in (_ORDER, 2))
-    if not (moving := (rough > _SMOOTH).any(axis=1)).any():
-        return 0.0
-    low, middle = np.quantile(rough[moving], [_LOW_QUANTILE, 0.5], axis=0)
-    if not (rough_groups := middle > _SMOOTH).any():
-        return 0.0
-    unevenness = np.median((middle / (low + 1e-12))[rough_groups])
-    colour = np.median((np.median(bends, axis=0) / (middle + 1e-12))[rough_groups])
-    is_short = len(values) < _SHORT_SECONDS * fps
-    return float(falloff(unevenness, _UNEVEN) * falloff(colour, _SMOOTH_IF_SHORT if is_short else _SMOOTH_IF_LONG))
+    moving, is_short = (rough > _SMOOTH).any(axis=1), len(values) < _SHORT_SECONDS * fps
+    low, middle = np.quantile(rough[moving] if moving.any() else rough, [_LOW_QUANTILE, 0.5], axis=0)
+    if not (is_rough := middle > _SMOOTH).any():
+        return 0.0, is_rough
+    unevenness, colour = middle / (low + 1e-12), np.median(bends, axis=0) / (middle + 1e-12)
+    is_even = falloff(np.median(unevenness[is_rough]), _UNEVEN)
+    is_white = falloff(np.median(colour[is_rough]), _SMOOTH_IF_SHORT if is_short else _SMOOTH_IF_LONG)
+    return float(is_even * is_white), is_rough & (unevenness < _UNEVEN[0]) & (colour < _SMOOTH_IF_SHORT[0]) & (
+        not is_short
+    )
 
 
 def uneven_variances(curves: Array, fps: float) -> Array:

@@ -69,17 +69,18 @@ def _loose_joints(clip: Clip, fps: float) -> Array:
     return shifting & (noise_levels(world_positions(clip), fps) < 2 * noise_levels(clip.translations, fps))
 
 
-def captured_share(clip: Clip) -> float:
-    """From 0 for a keyed or a generated clip, to 1 for one that has a sensor's noise."""
+def captured_shares(clip: Clip) -> Array:
+    """(joints,), from 0 for those that were keyed or generated, to 1 for those that have a sensor's noise."""
     joints = len(clip.skeleton)
     curves = _curves(clip, np.zeros(joints, bool))
     curves[:, joints:] /= clip.skeleton.size
-    return sensor_likeness(curves, clip.fps)
+    overall, plainly = sensor_likeness(curves, clip.fps)
+    return np.maximum(overall, plainly.reshape(2, joints).any(axis=0))
 
 
 def steady(clip: Clip, shares: Array, denoiser: Denoiser, library: Sequence[Clip]) -> None:
     """In place, for a clip with nothing lost. `shares` is (frames, joints): how much of the correction is made."""
-    if not (shares := shares * (1.0 if denoiser.caution > 1 else captured_share(clip))).any():
+    if not (shares := shares * (1.0 if denoiser.caution > 1 else captured_shares(clip))).any():
         return
     joints, loose = len(clip.skeleton), _loose_joints(clip, denoiser.fps)
     curves = _curves(clip, loose)
