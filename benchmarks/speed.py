@@ -70,7 +70,7 @@ def _whole_processes(folder: Path, model: ml.StyleModel) -> Iterator[tuple[str, 
         gaps = [f"--gap={gap.bones[0]}:{gap.first}-{gap.last}" for gap in _six_gaps(clip)]
         took, peak = measured_command("fill", folder / "take.bvh", *gaps, "--with-children", "-o", folder / "out.bvh")
         yield f"`fill`, six gaps in {title}: seconds", took
-        yield "... peak memory, GB", peak
+        yield f"`fill`, six gaps in {title}: peak memory, GB", peak
 
 
 def _peak(work: Callable[[], object]) -> int:

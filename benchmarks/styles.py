@@ -89,7 +89,7 @@ def _direction_rows(model: StyleModel, judge: Judge) -> list[tuple[str, float]]:
         rows += [(f"{name}: lowest speed over the slower parent's", found[:, 0].min())]
         traits = product(("generated", "captured"), ("jitter", "skate"))
         for (parents, trait), worst in zip(traits, found[:, 1:].max(axis=0)):
-            rows.append((f"... highest {trait} over the worse {parents} parent's", worst))
+            rows.append((f"{name}: highest {trait} over the worse {parents} parent's", worst))
     rows += [
         (
             "Sweeps in ten steps: largest step, share of the whole",
@@ -108,7 +108,7 @@ def _direction_rows(model: StyleModel, judge: Judge) -> list[tuple[str, float]]:
         found = np.max([_following(model, judge, style, along) for style in styles], axis=0)
         rows += [
             (f"Figure of eight, {name}: farthest hips, leg lengths", found[0]),
-            ("... highest skate over the take's", found[1]),
+            (f"Figure of eight, {name}: highest skate over the take's", found[1]),
         ]
     starts = {s: walk[: len(walk) // 2] for s, walk in judge.walks.items()}
     joins = [
@@ -119,8 +119,11 @@ def _direction_rows(model: StyleModel, judge: Judge) -> list[tuple[str, float]]:
     rows += [("Continuing: acceleration at the join over the highest elsewhere", max(joins))]
     rows += [("Loops: the same at the seam", max(_jolt(join([loop[:-1], loop]), 120) for loop in loops))]
     found = np.array([_endurance(model, judge, style) for style in styles])
-    rows += [("Five minutes: lowest swing in any 10 s", found[:, 0].min()), ("... highest jitter", found[:, 1].max())]
-    return rows + [("... deepest foot below its floor, cm", found[:, 2].max())]
+    rows += [
+        ("Five minutes: lowest swing in any 10 s", found[:, 0].min()),
+        ("Five minutes: highest jitter", found[:, 1].max()),
+    ]
+    return rows + [("Five minutes: deepest foot below its floor, cm", found[:, 2].max())]
 
 
 def _without_a_cycle() -> None:

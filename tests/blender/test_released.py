@@ -41,3 +41,15 @@ def test_a_released_shot_opens_whole():
     check_on(rig, 210, 1.5, -3, 90)
     assert stands(rig, [210])[0, 2] - stands(rig, [1])[0, 2] == pytest.approx(0.3, abs=0.04)
     check_on(extra, 60, -3, -1.5, 0, within=0.15)
+
+
+def test_a_released_review_opens_whole():
+    bpy.ops.wm.open_mainfile(filepath=str(surface.FIXTURES / "format2/review.blend"))
+    settings, rig = bpy.context.scene.motionloom, bpy.context.object
+    assert (settings.task, len(settings.contacts), settings.filled_gaps[0].shows_before) == ("CLEAN", 3, True)
+    bpy.ops.motionloom.show_original(shown=False)
+    assert [gap.bones for gap in api.find_gaps(rig)] == [LEG]
+    bpy.ops.motionloom.switch_gap(index=0)
+    assert api.find_gaps(rig) == []
+    bpy.ops.motionloom.restore_original()
+    assert [gap.bones for gap in api.find_gaps(rig)] == [LEG]

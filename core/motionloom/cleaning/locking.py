@@ -100,6 +100,8 @@ def lock_feet(clip: Clip, walker: Walker, down: Array, ground: Ground | None, sh
     carry_body(clip, walker, walker.hips(clip), shifts, np.zeros(len(clip)))
     slid, world = slips(clip, walker.legs), place_legs(clip, walker.legs)
     for index, leg in enumerate(walker.legs):
+        if not (own := shares[:, list(leg.limb or [leg.ankle])].min(axis=1, keepdims=True)).any():
+            continue
         across = _holding(slid[:, index], grip[:, index], (_FREE_CREEP if free else _CREEP) * walker.leg_length, fps)
         shifts = np.column_stack([across, lifts[:, index]])
-        leg.move(clip, world, shifts * shares[:, list(leg.limb or [leg.ankle])].min(axis=1, keepdims=True))
+        leg.move(clip, world, shifts * own)
