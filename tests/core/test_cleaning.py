@@ -200,4 +200,6 @@ def test_cleaning_some_frames_makes_the_body_neither_lurch_nor_hop(walk):
 
 def test_the_ends_of_a_fast_take_are_no_leaps(data):
     run = ml.read_clip(data / "cmu35/bvh/35_17.bvh")
-    assert apart(ml.clean(run, shake=1.01, feet=0), run).max() < 0.02 * run.skeleton.size
+    moved = apart(ml.clean(run, shake=1.01, feet=0), run) > 0.02 * run.skeleton.size
+    # The capture has one real leap there: this toe flicks by 33° on the last frame but one.
+    assert np.argwhere(moved).tolist() == [[len(run) - 2, run.skeleton.names.index("RightToeBase")]]
