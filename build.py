@@ -28,6 +28,8 @@ ROOT = Path(__file__).resolve().parent
 SCIPY = {"3.11": "1.15.3", "3.13": "1.18.1"}
 # SciPy for Windows on ARM starts at 1.16, which needs a newer NumPy than Blender 4.2 has.
 ARM_WINDOWS, ARM_WINDOWS_SCIPY, ARM_WINDOWS_BLENDER = "windows-arm64", "1.16.3", "4.5.0"
+# Where Blender versions differ most: installing, stored scenes, and writing to actions.
+_VERSION_BOUND_TESTS = ("install", "released", "actions", "cleaning", "comfort")
 # Blender's names for platforms, and the wheel tags that suit each.
 PLATFORMS = {
     "windows-x64": ["win_amd64"],
@@ -177,7 +179,7 @@ def demo() -> None:
             print("Wrote demo/shot.blend and demo/shot.mp4")
 
 
-def test(blenders: list[str] | None, data_once: bool) -> None:
+def test(blenders: list[str] | None, brief: bool) -> None:
     """The suites run side by side, and each prints when it ends."""
     blenders = own_blender() if blenders is None else blenders
     settings = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
@@ -188,10 +190,12 @@ def test(blenders: list[str] | None, data_once: bool) -> None:
             (blender_environment(blender), "tests/blender") if blender else (core_environment(), "tests/core")
         )
         command = [str(python), "-m", "pytest", "-p", "no:cacheprovider", folder]
+        is_brief = brief and blender in blenders[:-1]
+        command += ["-k", " or ".join(f"test_{name}.py" for name in _VERSION_BOUND_TESTS)] if is_brief else []
         done = subprocess.run(
             command,
             cwd=ROOT,
-            env=settings | ({"MOTIONLOOM_DATA": ""} if data_once and blender in blenders[:-1] else {}),
+            env=settings | ({"MOTIONLOOM_DATA": ""} if is_brief else {}),
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             encoding="utf-8",
@@ -222,14 +226,14 @@ def main() -> None:
     parser.add_argument("command", nargs="?", default="zip", choices=("zip", "demo", "test", "lint"))
     parser.add_argument("--platform", nargs="+", choices=(*PLATFORMS, "all"), help="for the zips (default: this one)")
     parser.add_argument("--blender", nargs="*", choices=BLENDERS, help="for the tests (default: one for this Python)")
-    parser.add_argument("--data-once", action="store_true", help="test real captures only in the last Blender")
+    parser.add_argument("--brief", action="store_true", help="run all of the tests only in the last Blender")
     parser.add_argument("--window", action="store_true", help="for the tests: only those that need a window")
     arguments = parser.parse_args()
     if arguments.command == "zip":
         targets = arguments.platform or [this_platform()]
         build(list(PLATFORMS) if "all" in targets else targets)
     elif arguments.command == "test":
-        test_window() if arguments.window else test(arguments.blender, arguments.data_once)
+        test_window() if arguments.window else test(arguments.blender, arguments.brief)
     else:
         {"demo": demo, "lint": lint}[arguments.command]()
 
