@@ -111,8 +111,9 @@ def find_contacts(take: Clip) -> list[Contact]:
     return as_contacts(standing, take, walker)
 
 
-def _lock(take: Clip, out: Clip, shares: Array, ground: Ground | None, contacts: Sequence[Contact] | None) -> None:
-    spans = _unbroken(take)
+def _lock(
+    take: Clip, out: Clip, spans: list[slice], shares: Array, ground: Ground | None, contacts: Sequence[Contact] | None
+) -> None:
     walker, standing, treadmills = _standing(take, spans)
     if not walker.legs:
         if contacts or ground is not None:
@@ -166,7 +167,7 @@ def clean(
     if isinstance(take, Clip):
         if feet:
             progress(_SHAKE_SHARE, "Locking feet")
-            _lock(take, out, feet * shares, ground, contacts)
+            _lock(take, out, spans, feet * shares, ground, contacts)
         if (shake or feet) and frames is None:
             _close_again(take, out)
         for made, original in zip(out.tracks(), take.tracks()):
